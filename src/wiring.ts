@@ -2,9 +2,7 @@ import { monotonicNow } from './agent/clock';
 import type { DropReason } from './agent/counts';
 import { coreGuard } from './agent/guard';
 import { identify } from './agent/identity';
-
 import { Patcher } from './agent/patcher';
-
 import { running } from './agent/running';
 import type { Segment } from './agent/segment';
 import type { Settings } from './agent/settings/table';
@@ -47,10 +45,11 @@ export class Agent implements TracerOutput {
     const identity = identify(settings);
     this.reporters = new Reporters(settings, identity);
     this.tracer = new Tracer(settings, identity, this);
-    this.metrics = new AgentMetrics(settings, identity, {
+    const state = {
       backends: () => this.reporters.counts(),
       openSegments: () => this.tracer.openSegments.size,
-    });
+    };
+    this.metrics = new AgentMetrics(settings, identity, state, (collect) => this.reporters.metricsPort(collect));
     const { reporters, metrics, watchExit, queued } = this;
     this.signals = new Signals({ settings, identity, reporters, metrics, watchExit, queued }, role);
     coreGuard.run(serveOpenTelemetryApi);

@@ -7,7 +7,7 @@ import { Primary } from './cluster/primary';
 import { hasPrimary, pm2Instance, PrimaryLink } from './cluster/worker';
 import { builtInFamilies, collectFamilies } from './collect';
 import type { Family } from './family';
-import { MetricsPort } from './port';
+import type { Port } from './port';
 import { startRuntimeMonitors, stopRuntimeMonitors } from './runtime';
 import { selfFamilies, targetInfo, type AgentState } from './self-metrics';
 import { SpanMetrics } from './span-metrics';
@@ -26,7 +26,7 @@ export function collectForScrape(): Promise<Family[]> {
 /** The metrics of a started agent, and the port that serves them. */
 export class AgentMetrics {
   private readonly spans: SpanMetrics;
-  private readonly port: MetricsPort;
+  private readonly port: Port;
   private primary: Primary | undefined;
   private link: PrimaryLink | undefined;
   private serving = false;
@@ -36,9 +36,10 @@ export class AgentMetrics {
     private readonly settings: Settings,
     private readonly identity: Identity,
     private readonly state: AgentState,
+    portFor: (collect: () => Promise<Family[]>) => Port,
   ) {
     this.spans = new SpanMetrics(settings.maxMetricSeries);
-    this.port = new MetricsPort(settings.metricsHost, () => this.collectCluster());
+    this.port = portFor(() => this.collectCluster());
     if (isMainThread) metricsGuard.run(() => this.joinCluster());
     // eslint-disable-next-line @typescript-eslint/no-this-alias -- `metrics.handler` has no other way to it
     current = this;
@@ -71,7 +72,6 @@ export class AgentMetrics {
     if (this.stopped) return;
     this.stopped = true;
     metricsGuard.run(() => {
-      this.port.close();
       this.link?.stop();
       this.primary?.stop();
     });
@@ -100,13 +100,12 @@ export class AgentMetrics {
   }
 
   /** Opens or closes the port, as this process's place in its cluster demands. */
-  private placePort(): void {
+  private placePort(): Promise<void> | void {
     const { metricsExporter, metricsPort } = this.settings;
     if (!this.serving || this.stopped || metricsExporter?.includes('none')) return;
     const instance = pm2Instance();
-    if (this.link && this.link.state !== 'alone') {
-      this.port.close();
-    } else if (this.link && instance === undefined) {
+    if (this.link && this.link.state !== 'alone') return this.port.close();
+    if (this.link && instance === undefined) {
       log.warnOnce(
         'lone worker',
         `The cluster's primary runs without the agent, so this worker serves its own /metrics on the first ` +

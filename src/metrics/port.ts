@@ -1,5 +1,4 @@
 import type * as Http from 'node:http';
-import { runInContext, UNTRACED_CONTEXT } from '../agent/context';
 import { log, messageOf } from '../agent/log';
 import { joinHostPort } from '../agent/naming';
 import { leaveUntraced } from '../agent/own-servers';
@@ -8,8 +7,16 @@ import { answerInText, answerScrape } from './scrape';
 
 const LAST_PORT = 65535;
 
+/** Where /metrics is served. */
+export interface Port {
+  /** Listens on the first free one of `choices` ports, from `port` up. Does nothing if it is open. */
+  open(port: number, choices?: number): void;
+  /** The port is free again when this is done. */
+  close(): Promise<void> | void;
+}
+
 /** The agent's own /metrics server. Neither it nor its connections keep the process alive. */
-export class MetricsPort {
+export class MetricsPort implements Port {
   private server: Http.Server | undefined;
 
   constructor(
@@ -17,7 +24,6 @@ export class MetricsPort {
     private readonly collect: () => Promise<Family[]>,
   ) {}
 
-  /** Listens on the first free one of `choices` ports, from `port` up. Does nothing if it is open. */
   open(port: number, choices = 1): void {
     if (this.server) return;
     const server = (this.server = this.createServer());
@@ -45,10 +51,9 @@ export class MetricsPort {
           'address, or OTEL_METRICS_EXPORTER=none.',
       );
     });
-    runInContext(UNTRACED_CONTEXT, listen);
+    listen();
   }
 
-  /** The port is free again when this returns. */
   close(): void {
     this.server?.close().closeAllConnections();
     this.server = undefined;
@@ -56,9 +61,7 @@ export class MetricsPort {
 
   private createServer(): Http.Server {
     const http = require('node:http') as typeof Http;
-    const server = runInContext(UNTRACED_CONTEXT, () =>
-      http.createServer((request, response) => this.route(request, response)),
-    );
+    const server = http.createServer((request, response) => this.route(request, response));
     leaveUntraced(server);
     return server.on('connection', (socket) => socket.unref()).unref();
   }

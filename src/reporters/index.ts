@@ -8,11 +8,14 @@ import type { Segment } from '../agent/segment';
 import { reportsToOtlp, reportsToSkyWalking } from '../agent/settings/backends';
 import { readableFile } from '../agent/settings/parsers';
 import { SETTINGS, type Settings } from '../agent/settings/table';
+import { startTimer, stopTimer } from '../agent/timers';
+import type { Family } from '../metrics/family';
+import type { Port } from '../metrics/port';
 import type { Answer, LaneName, Notice, Order, SenderSetup } from './messages';
 import { Queue, type Encoder } from './queue';
 import { Queues } from './queues';
+import { RemotePort } from './remote-port';
 import { linkInThisThread, linkToSender, type SenderLink } from './sender-link';
-import { startTimer, stopTimer } from '../agent/timers';
 
 const guard = new Guard('the sender');
 
@@ -60,6 +63,7 @@ export class Reporters {
   private unencodedSpans = 0;
   private sendTimer: NodeJS.Timeout | undefined = undefined;
   private link: SenderLink | undefined = undefined;
+  private port: RemotePort | undefined = undefined;
   private announced = false;
   private lastCalls = 0;
   private stopping: Promise<void> | undefined = undefined;
@@ -111,11 +115,12 @@ export class Reporters {
 
   /** Calls `Service/method` on the OAP once: with one message, or a list as a client stream. It never rejects. */
   call(method: string, request: Uint8Array | Uint8Array[]): Promise<Answer> {
-    return new Promise((resolve) => {
-      const id = ++this.lastCallId;
-      this.calls.set(id, resolve);
-      guard.run(() => this.post({ type: 'call', id, method, request }));
-    });
+    return this.ask((id) => ({ type: 'call', id, method, request }));
+  }
+
+  /** A port on which the sender serves what `collect` gives. It closes with the sender. */
+  metricsPort(collect: () => Promise<Family[]>): Port {
+    return (this.port = new RemotePort({ post: this.post, ask: this.ask }, collect));
   }
 
   /** Has what is finished sent now, without waiting for it. */
@@ -201,11 +206,18 @@ export class Reporters {
     return { settings: this.settings, identity: this.identity, ledgers };
   }
 
-  private post(order: Order): void {
+  private readonly post = (order: Order): void => {
     if (this.stopping) return;
     const link = this.link ?? this.adopt(linkToSender(this.setup(), this.hear, this.replaceDeadThread));
     link.post(order);
-  }
+  };
+
+  private readonly ask = (order: (id: number) => Order): Promise<Answer> =>
+    new Promise((resolve) => {
+      const id = ++this.lastCallId;
+      this.calls.set(id, resolve);
+      guard.run(() => this.post(order(id)));
+    });
 
   private adopt(link: SenderLink): SenderLink {
     this.link = link;
@@ -216,6 +228,7 @@ export class Reporters {
   private readonly hear = (notice: Notice): void => {
     if (notice.type === 'warning') return log.warnRarely(notice.topic, notice.text);
     if (notice.type === 'info') return log.info(notice.text);
+    if (notice.type === 'scrape') return void this.port?.answer(notice.id);
     if (notice.type === 'reply') {
       this.calls.get(notice.id)?.(notice.answer);
       return void this.calls.delete(notice.id);
@@ -232,6 +245,7 @@ export class Reporters {
     for (const answer of this.calls.values()) answer({ accepted: false });
     this.calls.clear();
     guard.run(() => this.adopt(linkInThisThread(this.setup(), this.hear)));
+    guard.run(() => this.port?.repeatOrder());
     this.queues.checkFlushes();
   };
 }

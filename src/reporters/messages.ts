@@ -1,6 +1,8 @@
 /** What the application's thread and the sender say to each other. */
 import type { Identity } from '../agent/identity';
+import { otlpConnectionOf } from '../agent/settings/otlp-rows';
 import type { Settings } from '../agent/settings/table';
+import type { Family } from '../metrics/family';
 
 /** Each queue has a lane in the sender. */
 export const LANES = {
@@ -36,7 +38,17 @@ export interface Answer {
   readonly unimplemented?: boolean;
 }
 
+/** Orders about the /metrics port. */
+export type PortOrder =
+  | { readonly type: 'openPort'; readonly port: number; readonly choices: number }
+  /** A `reply` with the same `id` follows. */
+  | { readonly type: 'closePort'; readonly id: number }
+  /** Part of the answer to a `scrape`. A family with many series comes in several pieces. */
+  | { readonly type: 'metrics'; readonly id: number; readonly pieces: readonly Family[] }
+  | { readonly type: 'collected'; readonly id: number; readonly failure: string | undefined };
+
 export type Order =
+  | PortOrder
   | { readonly type: 'send'; readonly batch: Batch }
   /** A lane that was not in the set-up. */
   | { readonly type: 'open'; readonly lane: LaneName; readonly ledger: SharedArrayBuffer }
@@ -59,6 +71,7 @@ export type Notice =
   /** The backend lacks the service for this lane. */
   | { readonly type: 'unwanted'; readonly lane: LaneName }
   | { readonly type: 'reply'; readonly id: number; readonly answer: Answer }
+  | { readonly type: 'scrape'; readonly id: number }
   | { readonly type: 'warning'; readonly topic: string; readonly text: string }
   | { readonly type: 'info'; readonly text: string };
 
@@ -81,7 +94,15 @@ export function queueLimit(lane: LaneName, settings: Settings): { bytes: number;
   return { bytes: SMALL_QUEUE_BYTES };
 }
 
-/** The size at which a batch is full. Even as JSON it passes a proxy that allows 1 MiB, as nginx does by default. */
+/** An entry past this size travels alone. A batch of it passes, even as JSON, a proxy that allows 1 MiB, as nginx does. */
+export const SMALL_BATCH_BYTES = 256 * 1024;
+/** Leaves room under 1 MiB for the entry that fills the batch. */
+const LARGE_BATCH_BYTES = 704 * 1024;
+
+/** The size at which a batch is full. A request costs much the same whatever its size, so spans go in few. */
 export function batchBytes(lane: LaneName, settings: Settings): number {
-  return Math.min(256 * 1024, queueLimit(lane, settings).bytes >> 2);
+  const isLarge =
+    (lane === 'skywalking' && settings.protocol === 'grpc') ||
+    (lane === 'otlp' && otlpConnectionOf('Traces', settings).otlpProtocol !== 'http/json');
+  return Math.min(isLarge ? LARGE_BATCH_BYTES : SMALL_BATCH_BYTES, queueLimit(lane, settings).bytes >> 2);
 }

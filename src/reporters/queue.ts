@@ -3,7 +3,7 @@ import { Guard } from '../agent/guard';
 import { log } from '../agent/log';
 import type { Settings } from '../agent/settings/table';
 import { Ledger } from './ledger';
-import { BACKEND_TITLES, batchBytes, LANES, queueLimit, type Batch, type LaneName } from './messages';
+import { BACKEND_TITLES, batchBytes, LANES, queueLimit, SMALL_BATCH_BYTES, type Batch, type LaneName } from './messages';
 import { Writer } from './protobuf/writer';
 
 export interface Encoder<Entry> {
@@ -70,15 +70,16 @@ export class Queue<Entry> {
       return;
     }
     this.finished += items;
-    if (start > 0 && writer.position - start > this.fullAt) {
-      // A backend may refuse an entry this large, and its neighbours should not go down with it.
+    // A backend may refuse an entry this large, and its neighbours should not go down with it.
+    const goesAlone = writer.position - start > Math.min(this.fullAt, SMALL_BATCH_BYTES);
+    if (goesAlone && start > 0) {
       this.handOver(start, this.openItems);
       writer.buffer.copyWithin(0, start, writer.position);
       writer.position -= start;
       this.openItems = 0;
     }
     this.openItems += items;
-    if (writer.position >= this.fullAt) this.seal();
+    if (goesAlone || writer.position >= this.fullAt) this.seal();
   }
 
   countDropped(reason: DropReason, items: number): void {

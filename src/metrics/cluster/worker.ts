@@ -26,7 +26,7 @@ interface WorkerSide {
   /** What can be read at once, when the process is about to go. */
   builtIn(): Family[];
   /** `state` has changed. */
-  changed(): void;
+  changed(): Promise<void> | void;
 }
 
 /** A cluster worker's link to the agent in its primary, if there is one. */
@@ -74,9 +74,9 @@ export class PrimaryLink {
     const wasAlone = this.state === 'alone';
     this.state = state;
     this.settle();
-    metricsGuard.run(this.side.changed);
+    const adapted = Promise.resolve(metricsGuard.run(this.side.changed));
     // The primary was only slow. It can now have the port that this worker took.
-    if (wasAlone) this.channel.send('hello');
+    if (wasAlone) void adapted.then(() => metricsGuard.run(() => this.channel.send('hello')));
   }
 
   private readonly sendLast = (): void => {

@@ -10,7 +10,8 @@ import { readTlsFiles, type TlsFiles } from './tls';
 import type { Parcel } from './transport';
 
 type Grpc = typeof import('@grpc/grpc-js');
-const grpc = (): Grpc => require('@grpc/grpc-js');
+let loaded: Grpc | undefined;
+const grpc = (): Grpc => (loaded ??= require('@grpc/grpc-js') as Grpc);
 
 export interface GrpcTarget {
   /** `host:port` */

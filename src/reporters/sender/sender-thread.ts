@@ -1,5 +1,6 @@
 /** The entry of the sender's worker thread. */
 import { workerData, type MessagePort } from 'node:worker_threads';
+import { setLogLevel } from '../../agent/log';
 import type { Order, SenderSetup } from '../messages';
 import { Sender } from './sender';
 
@@ -7,6 +8,7 @@ import { Sender } from './sender';
 process.stdout.write = process.stderr.write = () => true;
 
 const { setup, port } = workerData as { setup: SenderSetup; port: MessagePort };
+setLogLevel(setup.settings.logLevel);
 
 const sender = new Sender(setup, (notice) =>
   port.postMessage(notice, notice.type === 'settled' && notice.spare ? [notice.spare] : []),

@@ -9,6 +9,7 @@ import { SegmentTransport } from '../skywalking/transport';
 import { deliverBlocking } from './courier';
 import { Lane } from './lane';
 import { Messenger } from './messenger';
+import { Scrapes } from './scrapes';
 import type { Transport } from './transport';
 
 function orNone<Item>(work: () => Item[]): Item[] {
@@ -26,6 +27,7 @@ export class Sender {
   private readonly collector: Collector;
   private readonly heartbeat: Heartbeat;
   private readonly messenger: Messenger;
+  private readonly scrapes: Scrapes;
 
   constructor(
     private readonly setup: SenderSetup,
@@ -35,6 +37,7 @@ export class Sender {
     this.messenger = new Messenger(settings, notify);
     this.collector = new Collector(settings);
     this.heartbeat = new Heartbeat(this.collector, settings, identity, this.messenger);
+    this.scrapes = new Scrapes(settings.metricsHost, notify);
     for (const [name, memory] of ledgers) this.open(name, memory);
   }
 
@@ -44,7 +47,8 @@ export class Sender {
     else if (order.type === 'announce') this.heartbeat.start();
     else if (order.type === 'call') void this.call(order);
     else if (order.type === 'hurry') this.lanes.forEach((lane) => lane.hurry(order.forMs));
-    else this.lanes.forEach((lane) => lane.lastCall(order.id));
+    else if (order.type === 'lastCall') this.lanes.forEach((lane) => lane.lastCall(order.id));
+    else this.scrapes.obey(order);
   }
 
   /** For the end of the process, when this runs in the main thread. */
@@ -58,6 +62,7 @@ export class Sender {
   }
 
   stop(): void {
+    this.scrapes.stop();
     this.heartbeat.stop();
     this.lanes.forEach((lane) => lane.stop());
     this.collector.close();

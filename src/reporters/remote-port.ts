@@ -1,0 +1,67 @@
+import { messageOf } from '../agent/log';
+import { startTimer } from '../agent/timers';
+import type { Family } from '../metrics/family';
+import type { Port } from '../metrics/port';
+import { metricsGuard, yieldToEventLoop } from '../metrics/support';
+import type { Order } from './messages';
+
+/** Copying more than this to another thread in one go would hold up the application. */
+const SERIES_PER_TURN = 500;
+
+interface SenderAccess {
+  post(order: Order): void;
+  /** Resolves when the sender has carried the order out. */
+  ask(order: (id: number) => Order): Promise<unknown>;
+}
+
+/**
+ * The /metrics port, which the sender serves. A second HTTP server in the application's thread would show V8 requests
+ * of another shape, and the application's own would be slower from then on.
+ */
+export class RemotePort implements Port {
+  private opening: Order | undefined = undefined;
+
+  constructor(
+    private readonly sender: SenderAccess,
+    private readonly collect: () => Promise<Family[]>,
+  ) {}
+
+  open(port: number, choices = 1): void {
+    this.opening = { type: 'openPort', port, choices };
+    // The application's own start comes first.
+    startTimer(() => this.repeatOrder(), 1);
+  }
+
+  async close(): Promise<void> {
+    if (!this.opening) return;
+    this.opening = undefined;
+    await this.sender.ask((id) => ({ type: 'closePort', id }));
+  }
+
+  repeatOrder(): void {
+    if (this.opening) this.sender.post(this.opening);
+  }
+
+  /** Gives the sender the metrics for one scrape. Never rejects. */
+  async answer(id: number): Promise<void> {
+    const failure = await this.handOver(id).catch(messageOf);
+    metricsGuard.run(() => this.sender.post({ type: 'collected', id, failure }));
+  }
+
+  private async handOver(id: number): Promise<undefined> {
+    let pieces: Family[] = [];
+    let room = SERIES_PER_TURN;
+    for (const family of await this.collect()) {
+      let from = 0;
+      do {
+        const series = family.series.slice(from, (from += room));
+        pieces.push({ ...family, series });
+        if ((room -= series.length) > 0) continue;
+        this.sender.post({ type: 'metrics', id, pieces });
+        [pieces, room] = [[], SERIES_PER_TURN];
+        await yieldToEventLoop();
+      } while (from < family.series.length);
+    }
+    this.sender.post({ type: 'metrics', id, pieces });
+  }
+}
