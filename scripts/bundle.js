@@ -1,16 +1,15 @@
-// Joins the agent's compiled files into one, because finding and opening 130 files was most of its start-up time.
-// Each still runs only when it is first required.
+// Joins the agent into one file, because finding and opening 130 was most of its start-up time. What is behind a
+// `require` still runs only when that is reached. It reads the source and not the compiled files, so that one module
+// calls another directly, and not through an `exports` object.
 const path = require('node:path');
 const { buildSync } = require('esbuild');
 
-const core = path.join(__dirname, '../dist/core.js');
-
 buildSync({
-  entryPoints: [core],
-  outfile: core,
-  allowOverwrite: true,
+  absWorkingDir: path.join(__dirname, '..'),
+  entryPoints: ['src/core.ts'],
+  outfile: 'dist/core.js',
   bundle: true,
   platform: 'node',
+  target: 'node20',
   packages: 'external',
-  absWorkingDir: path.dirname(core),
 });

@@ -49,7 +49,9 @@ export class Agent implements TracerOutput {
       backends: () => this.reporters.counts(),
       openSegments: () => this.tracer.openSegments.size,
     };
-    this.metrics = new AgentMetrics(settings, identity, state, (collect) => this.reporters.metricsPort(collect));
+    this.metrics = new AgentMetrics(settings, identity, state, (collect) =>
+      this.reporters.metricsPort(collect),
+    );
     const { reporters, metrics, watchExit, queued } = this;
     this.signals = new Signals({ settings, identity, reporters, metrics, watchExit, queued }, role);
     coreGuard.run(serveOpenTelemetryApi);

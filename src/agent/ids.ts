@@ -1,14 +1,21 @@
 import { createHash, randomFillSync } from 'node:crypto';
 
 const ID_LENGTH = 32;
-const pool = Buffer.allocUnsafeSlow(4096);
+/** An id is a slice that keeps its whole text alive, so the text is made in small lots. */
+const BYTES_PER_TEXT = 4096;
+const pool = Buffer.allocUnsafeSlow(16 * BYTES_PER_TEXT);
+let usedBytes = pool.length;
 let poolHex = '';
 let poolOffset = 0;
 
 /** 32 random hex digits, for a trace or a segment. */
 export function randomId(): string {
   if (poolOffset === poolHex.length) {
-    poolHex = randomFillSync(pool).toString('hex');
+    if (usedBytes === pool.length) {
+      randomFillSync(pool);
+      usedBytes = 0;
+    }
+    poolHex = pool.toString('hex', usedBytes, (usedBytes += BYTES_PER_TEXT));
     poolOffset = 0;
   }
   return poolHex.slice(poolOffset, (poolOffset += ID_LENGTH));

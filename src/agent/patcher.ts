@@ -1,4 +1,5 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import type { EventEmitter } from 'node:events';
 import type { Context } from '@opentelemetry/api';
 import { wrap } from 'shimmer';
 import { activeContext, bindChannel, runInContext } from './context';
@@ -22,6 +23,10 @@ export interface Interception {
 
 /** Runs before the original function. It may replace items of `args`, but never changes what they point to. */
 export type Interceptor<Self> = (self: Self, args: unknown[]) => Interception | undefined | void;
+
+export type EventInterceptor = (emitter: EventEmitter, args: readonly unknown[]) => Interception | undefined;
+
+type Methods = Record<string | symbol, AnyFunction>;
 
 /** The promise of the first priority lives here: whatever the plugin does, `original` runs exactly once. */
 function callOnce(
@@ -78,20 +83,23 @@ export class Patcher {
 
   /** Intercepts a method of a prototype or module until the agent stops. Throws if there is no such method. */
   intercept<Self>(target: object, method: string | symbol, interceptor: Interceptor<Self>): void {
-    const owner = target as Record<string | symbol, AnyFunction>;
-    const current = owner[method];
-    if (typeof current !== 'function') throw new Error(`there is no function ${String(method)}`);
-    // An inherited method is looked up on each call: `domain`, for one, replaces EventEmitter's `emit` later on.
-    const parent = Object.hasOwn(target, method)
-      ? undefined
-      : (Object.getPrototypeOf(target) as typeof owner);
-    const wrapper = this.wrapper(parent ? () => parent[method]! : () => current, interceptor);
-    wrap(owner, method, () => disguise(wrapper, current));
-    // Other tracers remove whatever carries this mark before they add their own wrapper.
-    Reflect.deleteProperty(wrapper, '__wrapped');
-    this.undo.push(() => {
-      if (parent && owner[method] === wrapper) delete owner[method];
-      else (wrapper as { __unwrap?: () => void }).__unwrap?.();
+    this.replace(target, method, (own, parent) => this.wrapper(own, parent, method, interceptor));
+  }
+
+  /** `intercept` for `emit`. That runs many times in each request, so it has code of its own for V8 to fit to it. */
+  interceptEmit(prototype: EventEmitter, interceptor: EventInterceptor): void {
+    const { guard } = this;
+    this.replace(prototype, 'emit', (own, parent) => {
+      return function emit(this: EventEmitter, ...args: unknown[]): unknown {
+        const original = own ?? parent.emit!;
+        let call: Interception | undefined;
+        try {
+          if (guard.enabled) call = interceptor(this, args);
+        } catch (error) {
+          guard.fault(error);
+        }
+        return call ? callOnce(guard, call, original, this, args) : Reflect.apply(original, this, args);
+      };
     });
   }
 
@@ -120,10 +128,7 @@ export class Patcher {
 
   /** An intercepted stand-in for a function that is not a method, such as a handler or a module's export. */
   interceptFunction<Self, Fn extends AnyFunction>(original: Fn, interceptor: Interceptor<Self>): Fn {
-    return disguise(
-      this.wrapper(() => original, interceptor),
-      original,
-    ) as Fn;
+    return disguise(this.wrapper(original, {}, '', interceptor), original) as Fn;
   }
 
   /** A stand-in for a Node-style callback, which tells `outcome` first and then calls back in `context`. */
@@ -192,10 +197,35 @@ export class Patcher {
     for (const undo of this.undo.splice(0).reverse()) this.guard.run(undo);
   }
 
-  private wrapper<Self>(findOriginal: () => AnyFunction, interceptor: Interceptor<Self>): AnyFunction {
+  /** An inherited method is looked up in `parent` on each call: `domain`, for one, replaces `emit` later on. */
+  private replace(
+    target: object,
+    method: string | symbol,
+    wrapperFor: (own: AnyFunction | undefined, parent: Methods) => AnyFunction,
+  ): void {
+    const owner = target as Methods;
+    const current = owner[method];
+    if (typeof current !== 'function') throw new Error(`there is no function ${String(method)}`);
+    const isOwn = Object.hasOwn(target, method);
+    const wrapper = wrapperFor(isOwn ? current : undefined, Object.getPrototypeOf(target) as Methods);
+    wrap(owner, method, () => disguise(wrapper, current));
+    // Other tracers remove whatever carries this mark before they add their own wrapper.
+    Reflect.deleteProperty(wrapper, '__wrapped');
+    this.undo.push(() => {
+      if (!isOwn && owner[method] === wrapper) delete owner[method];
+      else (wrapper as { __unwrap?: () => void }).__unwrap?.();
+    });
+  }
+
+  private wrapper<Self>(
+    own: AnyFunction | undefined,
+    parent: Methods,
+    method: string | symbol,
+    interceptor: Interceptor<Self>,
+  ): AnyFunction {
     const { guard } = this;
     return function wrapper(this: Self, ...args: unknown[]): unknown {
-      const original = findOriginal();
+      const original = own ?? parent[method]!;
       if (new.target)
         return Reflect.construct(original, args, new.target === wrapper ? original : new.target);
       let call: Interception | undefined | void = undefined;

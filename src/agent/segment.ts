@@ -41,6 +41,10 @@ export class Segment {
     return (this.ids ??= new SpanIds(this.id));
   }
 
+  get startTime(): number {
+    return this.clockOrigin + this.openedAt;
+  }
+
   now(): number {
     return this.clockOrigin + monotonicNow();
   }

@@ -19,7 +19,8 @@ export function createSlot<Value>(): Slot<Value> {
     #value: Value | undefined;
 
     static get(owner: unknown): Value | undefined {
-      return Object(owner) === owner && #value in (owner as object) ? (owner as Field).#value : undefined;
+      const isObject = typeof owner === 'object' ? owner !== null : typeof owner === 'function';
+      return isObject && #value in (owner as object) ? (owner as Field).#value : undefined;
     }
 
     static set(owner: object, value: Value): void {

@@ -26,6 +26,8 @@ export function addSpanHook(hook: SpanHook): () => void {
   };
 }
 
+export const hasSpanHooks = (): boolean => hooks.length > 0;
+
 function keeps(hook: SpanHook, span: Span): boolean {
   try {
     const result: unknown = hook(span as EndingSpan);

@@ -100,7 +100,8 @@ export class Tracer {
     // A second Entry span would rename its segment in SkyWalking, so it gets one of its own.
     const joins = parent instanceof Span && !parent.segment.finished && !isEntry(kind) && !ignored;
     const segment = joins ? parent.segment : this.newSegment(parent, ignored);
-    const span = new Span(segment, scope, name, kind, attributes, startTime ?? segment.now());
+    startTime ??= joins ? segment.now() : segment.startTime;
+    const span = new Span(segment, scope, name, kind, attributes, startTime);
     span.skipAnalysis = segment.trace.skipAnalysis;
 
     if (!joins) segment.first = span;

@@ -1,7 +1,12 @@
 import { routeOf } from '../agent/naming';
 import { Kind, type Span } from '../agent/span';
+import { hasSpanHooks } from '../agent/span-hooks';
 import { DurationHistogram, STANDARD_BOUNDS } from './duration-histogram';
 import type { Family } from './family';
+import { metricsGuard } from './support';
+
+/** Counting many spans in a row, with the histograms in the CPU's caches, is cheaper than each at its end. */
+const SPANS_PER_RUN = 64;
 
 const HTTP_SERVER = {
   name: 'http_server_request_duration_seconds',
@@ -42,6 +47,7 @@ export class SpanMetrics {
   private readonly httpServer: DurationHistogram;
   private readonly httpClient: DurationHistogram;
   private readonly database: DurationHistogram;
+  private uncounted: Span[] = [];
 
   constructor(maxSeries: number) {
     this.httpServer = new DurationHistogram(HTTP_SERVER, maxSeries);
@@ -50,8 +56,30 @@ export class SpanMetrics {
   }
 
   record(span: Span): void {
+    if (span.kind !== Kind.SERVER && span.kind !== Kind.CLIENT) return;
+    // A hook may edit the span next, and that is meant for the trace alone.
+    if (this.uncounted.push(span) >= SPANS_PER_RUN || hasSpanHooks()) this.countAll();
+  }
+
+  snapshot(): Family[] {
+    this.countAll();
+    return [this.httpServer.snapshot(), this.httpClient.snapshot(), this.database.snapshot()];
+  }
+
+  private countAll(): void {
+    const spans = this.uncounted;
+    this.uncounted = [];
+    for (const span of spans) {
+      try {
+        this.count(span);
+      } catch (error) {
+        metricsGuard.fault(error);
+      }
+    }
+  }
+
+  private count(span: Span): void {
     const { kind, attributes } = span;
-    if (kind !== Kind.SERVER && kind !== Kind.CLIENT) return;
     const seconds = (span.endTime - span.startTime) / 1000;
     const method = attributes['http.request.method'];
     const status = attributes['http.response.status_code'];
@@ -77,9 +105,5 @@ export class SpanMetrics {
     } else if (method !== undefined) {
       this.httpClient.observe([method, error, status, port, address], seconds, span);
     }
-  }
-
-  snapshot(): Family[] {
-    return [this.httpServer.snapshot(), this.httpClient.snapshot(), this.database.snapshot()];
   }
 }

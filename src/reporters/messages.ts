@@ -96,8 +96,9 @@ export function queueLimit(lane: LaneName, settings: Settings): { bytes: number;
 
 /** An entry past this size travels alone. A batch of it passes, even as JSON, a proxy that allows 1 MiB, as nginx does. */
 export const SMALL_BATCH_BYTES = 256 * 1024;
-/** Leaves room under 1 MiB for the entry that fills the batch. */
 const LARGE_BATCH_BYTES = 704 * 1024;
+/** With the entry that fills it, a large batch stays under 1 MiB too. */
+export const MAX_BATCH_BYTES = LARGE_BATCH_BYTES + SMALL_BATCH_BYTES;
 
 /** The size at which a batch is full. A request costs much the same whatever its size, so spans go in few. */
 export function batchBytes(lane: LaneName, settings: Settings): number {

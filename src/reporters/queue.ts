@@ -3,7 +3,15 @@ import { Guard } from '../agent/guard';
 import { log } from '../agent/log';
 import type { Settings } from '../agent/settings/table';
 import { Ledger } from './ledger';
-import { BACKEND_TITLES, batchBytes, LANES, queueLimit, SMALL_BATCH_BYTES, type Batch, type LaneName } from './messages';
+import {
+  BACKEND_TITLES,
+  batchBytes,
+  LANES,
+  queueLimit,
+  SMALL_BATCH_BYTES,
+  type Batch,
+  type LaneName,
+} from './messages';
 import { Writer } from './protobuf/writer';
 
 export interface Encoder<Entry> {
@@ -158,11 +166,13 @@ export class Queue<Entry> {
     }
   }
 
-  /** A full chunk is given away. Any other is copied, so that a queued batch holds little more than it counts. */
+  /** The chunk itself goes, and comes back. One that would wait half empty is copied, to hold no more than it counts. */
   private take(bytes: number): ArrayBuffer {
     const { buffer } = this.writer;
     const memory = buffer.buffer as ArrayBuffer;
-    if (bytes < this.fullAt || buffer.length !== this.capacity) return memory.slice(0, bytes);
+    const wastesRoom = bytes < this.fullAt && this.unsettled > 0;
+    if (wastesRoom || bytes < this.writer.position || buffer.length !== this.capacity)
+      return memory.slice(0, bytes);
     this.writer.buffer = NO_BUFFER;
     return memory;
   }

@@ -36,17 +36,17 @@ function inject(owner, label) {
 
 /** What a plugin hands to its patcher is guarded too. */
 function injectIntoPatcher({ prototype }) {
-  const { wrapper, subscribe } = prototype;
-  prototype.wrapper = function (findOriginal, interceptor) {
-    const { part } = this.guard;
-    if (/^(module hook|exit|service detection)$/.test(part))
-      return wrapper.call(this, findOriginal, interceptor);
-    return wrapper.call(
-      this,
-      findOriginal,
-      faulty(`${part} interceptor ${String(interceptor).length}`, interceptor),
-    );
-  };
+  const { subscribe } = prototype;
+  for (const method of ['wrapper', 'interceptEmit']) {
+    const original = prototype[method];
+    prototype[method] = function (...args) {
+      const { part } = this.guard;
+      const interceptor = args.pop();
+      const isPlugin = !/^(module hook|exit|service detection)$/.test(part);
+      const name = `${part} interceptor ${String(interceptor).length}`;
+      return original.call(this, ...args, isPlugin ? faulty(name, interceptor) : interceptor);
+    };
+  }
   prototype.subscribe = function (channel, listener) {
     return subscribe.call(this, channel, faulty(channel, listener));
   };

@@ -62,9 +62,8 @@ describe('an inherited agent', () => {
     const npm = startProcess('npm', ['start', '--silent'], { cwd: folder, env: fullEnv });
     const [, pid] = await npm.waitForOutput(/pid (\d+)/);
     await waitFor(() => sw.keepAlives.length > 0);
-    const page = await (
-      await fetch(`http://127.0.0.1:${fullEnv.OTEL_EXPORTER_PROMETHEUS_PORT}/metrics`)
-    ).text();
+    const url = `http://127.0.0.1:${fullEnv.OTEL_EXPORTER_PROMETHEUS_PORT}/metrics`;
+    const page = await (await waitFor(() => fetch(url))).text();
     npm.child.stdin.end();
     assert.equal((await npm.exited).stderr, '');
     assert.match(page, new RegExp(`target_info.*"${pid}@`));

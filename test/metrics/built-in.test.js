@@ -28,11 +28,10 @@ describe('built-in metrics', () => {
     });
   });
 
-  it('loads prom-client at the first scrape, not before', async () => {
-    assert.equal((await app.request('/loaded')).json, false);
+  it('keeps prom-client out of the application\'s thread, scraped or not', async () => {
     assert.equal((await app.request('/loaded')).json, false);
     await app.scrape();
-    assert.equal((await app.request('/loaded')).json, true);
+    assert.equal((await app.request('/loaded')).json, false);
   });
 
   it('counts served requests by route, and not its own scrapes', async () => {

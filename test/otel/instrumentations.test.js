@@ -1,3 +1,4 @@
+/* global scrapeSelf */
 const assert = require('node:assert/strict');
 const { assertHas, parseMetrics, startPostgres, traceProgram } = require('../support');
 
@@ -27,8 +28,7 @@ async function shop(inCode) {
     await (await once(request, 'response'))[0].toArray();
   }
   await Promise.all([pool.end(), once(server.close(), 'close')]);
-  const page = await fetch(`http://127.0.0.1:${process.env.OTEL_EXPORTER_PROMETHEUS_PORT}/metrics`);
-  return { port, page: await page.text() };
+  return { port, page: await scrapeSelf() };
 }
 
 describe('OpenTelemetry instrumentations', () => {

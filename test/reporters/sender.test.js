@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const path = require('node:path');
 const { freePort, startOtlp, startSkyWalking } = require('../support');
 const { drive, namesOf, withoutThreadFile } = require('./driver');
 
@@ -58,8 +59,7 @@ describe('the sender', () => {
 
   it('goes on in the main thread when its own dies, and counts what that held', async () => {
     const backend = await startOtlp({ answer: { silent: true } });
-    const app = await drive(backend.env);
-    await app.run(() => void process.once('worker', (worker) => (globalThis.sender = worker)));
+    const app = await drive(backend.env, { nodeArgs: ['-r', path.join(__dirname, 'fixtures/keep-worker.js')] });
     await app.emit('lost', 2);
     await app.flush(1);
     await app.until(() => backend.requests.length > 0);

@@ -1,3 +1,4 @@
+/* global scrapeSelf */
 const assert = require('node:assert/strict');
 const { maskSql } = require('../../dist/agent/redaction/sql');
 const { maskDatabaseMessage } = require('../../dist/agent/redaction/statement');
@@ -127,7 +128,7 @@ describe('an onSpanEnd hook', () => {
       trace('drop root', () => trace('goes with it', () => {}));
       remove();
       trace('drop no more', () => {});
-      return (await fetch(`http://127.0.0.1:${process.env.OTEL_EXPORTER_PROMETHEUS_PORT}/metrics`)).text();
+      return scrapeSelf();
     });
     const names = otlp.spans.map(({ name }) => name);
     assert.deepEqual(names, ['root', 'edited', 'breaks', 'async', 'drop no more', 'GET']);
@@ -150,8 +151,7 @@ describe('a token among the resource attributes', () => {
         await new Promise((resolve) => setTimeout(resolve, 20));
         trace('work', () => {});
         await flush();
-        const page = await fetch(`http://127.0.0.1:${process.env.OTEL_EXPORTER_PROMETHEUS_PORT}/metrics`);
-        return page.text();
+        return scrapeSelf();
       },
       { env },
     );

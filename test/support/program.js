@@ -7,13 +7,26 @@ const { startOtlp } = require('./otlp');
 const { startSkyWalking } = require('./skywalking');
 const { tempDir } = require('./temp');
 
+/** Programs can call this. The port opens a moment after the start; a try before that makes no span. */
+async function scrapeSelf() {
+  const port = process.env.OTEL_EXPORTER_PROMETHEUS_PORT;
+  for (let tries = 0; tries < 500; tries++) {
+    const probe = require('node:net').connect(port, '127.0.0.1');
+    const isOpen = await require('node:events').once(probe, 'connect').catch(() => false);
+    probe.destroy();
+    if (isOpen) break;
+    await require('node:timers/promises').setTimeout(20);
+  }
+  return (await fetch(`http://127.0.0.1:${port}/metrics`)).text();
+}
+
 /** Writes a file that calls `main(input)` and prints what that resolves to, and gives its path. */
 function writeProgram(main, input) {
   const folder = tempDir();
   fs.symlinkSync(path.join(ROOT, 'node_modules'), path.join(folder, 'node_modules'), 'junction');
   fs.writeFileSync(path.join(folder, 'package.json'), '{ "name": "program", "version": "1.2.3" }');
   const print = `(result) => result !== undefined && console.log('result ' + JSON.stringify(result))`;
-  const source = `Promise.resolve((${main})(${JSON.stringify(input)})).then(${print});\n`;
+  const source = `Promise.resolve((${main})(${JSON.stringify(input)})).then(${print});\n${scrapeSelf}\n`;
   fs.writeFileSync(path.join(folder, 'main.js'), source);
   return path.join(folder, 'main.js');
 }

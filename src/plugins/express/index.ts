@@ -1,7 +1,7 @@
 import type { AnyFunction, Interception, Patcher } from '../../agent/patcher';
 import type { RouterView } from '../../agent/span';
 import { restoreContext, serverCallOf, type HttpServerCall } from '../handlers/http-server';
-import { declarations, findRoute, templateOf, type Layer, type Router } from './layers';
+import { declarations, findRoute, templateOf, type Declaration, type Layer, type Router } from './layers';
 
 interface Request {
   readonly method: string;
@@ -59,6 +59,21 @@ function rememberPatterns(router: Router, pattern: unknown): Interception {
   };
 }
 
+const requestedBase = ({ baseUrl = '' }: Request): Base => ({ template: baseUrl, url: baseUrl });
+
+function findTemplate(
+  layer: Layer,
+  declaration: Declaration | undefined,
+  base: Base,
+  request: Request,
+): string {
+  const matched = (): string =>
+    layer.route ? pathOf(request.url) : (request.baseUrl ?? '').slice(base.url.length) || '/';
+  const template = templateOf(layer, base.template, matched);
+  if (declaration?.patterns.length === 1) declaration.last = { prefix: base.template, template };
+  return template;
+}
+
 export function patchRouter(exports: { prototype: object }, patcher: Patcher): void {
   // Express 4 keeps the methods on the exported function itself.
   const methods = 'handle' in exports ? exports : exports.prototype;
@@ -90,15 +105,14 @@ export function patchLayer({ prototype }: { prototype: object }, patcher: Patche
     if (!call || !journey) return undefined;
     // The layers inside a route have no declaration; nor have those made before the agent started.
     const declaration = declarations.get(layer);
-    if (declaration || layer.route) {
-      // Read only when needed: Express gives every request a hidden class of its own, so each look-up is slow.
-      const baseUrl = (): string => request.baseUrl ?? '';
-      const base = declaration ? journey.baseOf(declaration.router) : { template: baseUrl(), url: baseUrl() };
-      const matched = (): string =>
-        layer.route ? pathOf(request.url) : baseUrl().slice(base.url.length) || '/';
-      const template = templateOf(layer, base.template, matched);
-      journey.mount = layer.route ? base.template : template;
-      if (layer.route) call.setRoute(template);
+    const { route } = layer;
+    if (declaration || route) {
+      const base = declaration ? journey.baseOf(declaration.router) : requestedBase(request);
+      const last = declaration?.last;
+      const template =
+        last?.prefix === base.template ? last.template : findTemplate(layer, declaration, base, request);
+      journey.mount = route ? base.template : template;
+      if (route) call.setRoute(template);
     }
     return restoreContext(call);
   });

@@ -20,6 +20,8 @@ export interface Declaration {
   readonly patterns: readonly unknown[];
   /** One layer per pattern, to tell which of several matched. */
   probes?: Layer[];
+  /** With one pattern: the template that it last gave, and under which prefix. */
+  last?: { readonly prefix: string; readonly template: string };
 }
 
 export const declarations = createSlot<Declaration>();

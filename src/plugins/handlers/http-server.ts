@@ -64,6 +64,16 @@ export function startHttpServerCall(tracer: Tracer, scope: Scope, request: Serve
     'http.request.method': methodAttribute(method),
     'url.scheme': request.socket?.encrypted ? 'https' : 'http',
     'url.path': cutText(pathOf(mark < 0 ? url : url.slice(0, mark)), maxAttributeLength),
+    // Places for what follows, so that the object never has to grow.
+    'url.query': undefined,
+    'server.address': undefined,
+    'server.port': undefined,
+    'network.protocol.version': undefined,
+    'network.peer.address': undefined,
+    'client.address': undefined,
+    'user_agent.original': undefined,
+    'http.route': undefined,
+    'http.response.status_code': undefined,
   };
   if (name !== method) attributes['http.request.method_original'] = method;
   // From the root: a connection may still carry the context of whoever opened the server.

@@ -14,7 +14,7 @@ export const watchers = createSlot<EventWatcher>();
  * or `response` changes how a stream flows, and the application can count and remove them.
  */
 export function watchEvents(patcher: Patcher, prototype: EventEmitter): void {
-  patcher.intercept<EventEmitter>(prototype, 'emit', (emitter, args) =>
+  patcher.interceptEmit(prototype, (emitter, args) =>
     watchers.get(emitter)?.onEvent(emitter, args[0], args[1]),
   );
 }

@@ -3,7 +3,7 @@ import http, { type IncomingMessage, type ServerResponse } from 'node:http';
 import https from 'node:https';
 import type { Socket } from 'node:net';
 import type { Context } from '@opentelemetry/api';
-
+import { activeContext } from '../../agent/context';
 import type { Interception, Patcher } from '../../agent/patcher';
 import { running } from '../../agent/running';
 import { createSlot } from '../../agent/slot';
@@ -28,7 +28,7 @@ class Exchange implements EventWatcher, Interception {
       if (event === 'finish') return { context, returned: () => call.responded(response.statusCode) };
       if (event === 'close') return { context, returned: () => this.closed() };
     }
-    return this;
+    return activeContext() === context ? undefined : this;
   }
 
   closed(): void {
@@ -57,7 +57,7 @@ function closeWithSocket(
   response.once('socket', () => waiting.delete(exchange));
 }
 
-export function onServerEvent(patcher: Patcher, args: unknown[]): Interception | undefined {
+export function onServerEvent(patcher: Patcher, args: readonly unknown[]): Interception | undefined {
   const event = args[0];
   const hasResponse = event === 'request' || event === 'checkContinue' || event === 'checkExpectation';
   if (!hasResponse && event !== 'upgrade' && event !== 'connect') return undefined;
@@ -83,7 +83,7 @@ export function onServerEvent(patcher: Patcher, args: unknown[]): Interception |
 
 export function patchServers(patcher: Patcher): void {
   for (const { prototype } of [http.Server, https.Server]) {
-    patcher.intercept(prototype, 'emit', (_server, args) => onServerEvent(patcher, args));
+    patcher.interceptEmit(prototype, (_server, args) => onServerEvent(patcher, args));
   }
   watchEvents(patcher, http.ServerResponse.prototype);
 }

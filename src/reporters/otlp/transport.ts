@@ -2,12 +2,13 @@ import { errorMessageOf } from '../../agent/exception';
 import type { Identity } from '../../agent/identity';
 import { otlpConnectionOf, type OtlpSignal } from '../../agent/settings/otlp-rows';
 import type { Settings } from '../../agent/settings/table';
+import { MAX_BATCH_BYTES } from '../messages';
 import { describeResult, GrpcChannel } from '../sender/grpc-channel';
 import { HttpClient, type HttpOptions, type HttpResult } from '../sender/http-client';
 import type { Outcome, Transport } from '../sender/transport';
 import { endpointOf } from './endpoint';
 import { requestToJson } from './json';
-import { encodeResource, toRequest } from './request';
+import { encodeResource, roomFor, toRequest } from './request';
 import { partialSuccessOf, retryAfterMs, retryInfoMs, statusMessageOf } from './response';
 
 const SERVICES = {
@@ -118,12 +119,14 @@ export function otlpTransport(
       ? grpcExporter(url, options, signal)
       : httpExporter(url, options, signal, protocol === 'http/json');
   const resource = encodeResource(identity);
+  // Kept, because fresh memory costs more to touch than the request costs to write.
+  let room: Buffer | undefined;
   return {
     addressCount: 1,
     close,
     pack: (batch) => pack(toRequest(resource, batch)),
     async send(batch) {
-      const request = toRequest(resource, batch);
+      const request = toRequest(resource, batch, (room ??= roomFor(resource, MAX_BATCH_BYTES)));
       if (request.length <= MAX_REQUEST_BYTES) return send(request);
       return { verdict: 'refused', address, cause: 'larger than the 64 MiB that OTLP allows' };
     },

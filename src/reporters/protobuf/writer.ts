@@ -114,6 +114,12 @@ export class Writer {
     this.position += bytes.length;
   }
 
+  /** The same, for a part of `bytes`. */
+  part(bytes: Buffer, start: number, end: number): void {
+    this.reserve(end - start);
+    this.position += bytes.copy(this.buffer, this.position, start, end);
+  }
+
   private ascii(field: number, text: string): boolean {
     const { length } = text;
     this.reserve(length + 2);

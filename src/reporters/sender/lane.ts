@@ -155,7 +155,7 @@ export class Lane {
     if (rejected > 0 || remark)
       this.messenger.rejection(this.name, address, rejected, remark || 'no reason given');
     this.ledger.settle(items - rejected, rejected, bytes);
-    const spare = group.find((batch) => batch.bytes >= this.requestBytes)?.memory;
+    const spare = group.find(({ memory }) => memory.byteLength >= this.requestBytes)?.memory;
     this.messenger.notify({ type: 'settled', lane: this.name, spare });
   }
 }
