@@ -36,7 +36,11 @@ function watchSubmittable(
       return inCaller;
     },
   );
-  return { threw: (error) => call.failed(error) };
+  return call;
+}
+
+function withResult(call: DatabaseCall, returned: Interception['returned']): Interception {
+  return { threw: (error) => call.failed(error), returned };
 }
 
 function watchCallback(
@@ -48,19 +52,19 @@ function watchCallback(
   const config = typeof args[0] === 'object' ? (args[0] as Query) : undefined;
   const at = args[2] ? 2 : typeof args[1] === 'function' ? 1 : undefined;
   const callback = at ? args[at] : config?.callback;
-  const threw = (error: unknown): void => call.failed(error);
-  if (typeof callback !== 'function') {
-    return { threw, returned: (promise) => patcher.whenSettled(promise, context, call) };
-  }
+  if (typeof callback !== 'function')
+    return withResult(call, (promise) => patcher.whenSettled(promise, context, call));
   const wrapped = patcher.callback(callback as AnyFunction, context, call);
   if (!at) {
     const own = { ...Object.getOwnPropertyDescriptors(config), callback: { value: wrapped, writable: true } };
     args[0] = Object.create(Object.getPrototypeOf(config) as object, own);
-    return { threw };
+    return call;
   }
   args[at] = wrapped;
   // Older versions write the callback into the caller's config.
-  return { threw, returned: () => void (config?.callback === wrapped && (config.callback = callback)) };
+  return config
+    ? withResult(call, () => void (config.callback === wrapped && (config.callback = callback)))
+    : call;
 }
 
 export function patchClient({ prototype }: { prototype: object }, patcher: Patcher): void {

@@ -28,7 +28,7 @@ describe('built-in metrics', () => {
     });
   });
 
-  it('keeps prom-client out of the application\'s thread, scraped or not', async () => {
+  it("keeps prom-client out of the application's thread, scraped or not", async () => {
     assert.equal((await app.request('/loaded')).json, false);
     await app.scrape();
     assert.equal((await app.request('/loaded')).json, false);

@@ -59,7 +59,9 @@ describe('the sender', () => {
 
   it('goes on in the main thread when its own dies, and counts what that held', async () => {
     const backend = await startOtlp({ answer: { silent: true } });
-    const app = await drive(backend.env, { nodeArgs: ['-r', path.join(__dirname, 'fixtures/keep-worker.js')] });
+    const app = await drive(backend.env, {
+      nodeArgs: ['-r', path.join(__dirname, 'fixtures/keep-worker.js')],
+    });
     await app.emit('lost', 2);
     await app.flush(1);
     await app.until(() => backend.requests.length > 0);

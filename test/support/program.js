@@ -12,7 +12,9 @@ async function scrapeSelf() {
   const port = process.env.OTEL_EXPORTER_PROMETHEUS_PORT;
   for (let tries = 0; tries < 500; tries++) {
     const probe = require('node:net').connect(port, '127.0.0.1');
-    const isOpen = await require('node:events').once(probe, 'connect').catch(() => false);
+    const isOpen = await require('node:events')
+      .once(probe, 'connect')
+      .catch(() => false);
     probe.destroy();
     if (isOpen) break;
     await require('node:timers/promises').setTimeout(20);

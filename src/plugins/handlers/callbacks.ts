@@ -2,9 +2,11 @@ import { activeContext, ROOT_CONTEXT } from '../../agent/context';
 import type { AnyFunction, Interception, Patcher } from '../../agent/patcher';
 import type { Outcome } from '../../agent/settle';
 
+const isFunction = (value: unknown): boolean => typeof value === 'function';
+
 /** Has the last function among `args` called back in the caller's context. Tells whether there is one. */
 export function bindCallback(patcher: Patcher, args: unknown[], outcome?: Outcome): boolean {
-  const at = args.findLastIndex((arg) => typeof arg === 'function');
+  const at = args.findLastIndex(isFunction);
   if (at >= 0) args[at] = patcher.callback(args[at] as AnyFunction, activeContext(), outcome);
   return at >= 0;
 }

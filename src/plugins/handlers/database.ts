@@ -1,5 +1,6 @@
 import type { Attributes, Context } from '@opentelemetry/api';
 import { cutText } from '../../agent/attributes';
+import type { Interception } from '../../agent/patcher';
 import { describeSql } from '../../agent/redaction/statement';
 import type { Outcome } from '../../agent/settle';
 import { Kind, type Scope, type Span } from '../../agent/span';
@@ -22,7 +23,7 @@ export interface DatabaseOperation {
 }
 
 /** What one database call means as a span, whichever driver makes it. */
-export class DatabaseCall implements Outcome {
+export class DatabaseCall implements Outcome, Interception {
   readonly span: Span;
 
   constructor(
@@ -47,6 +48,10 @@ export class DatabaseCall implements Outcome {
 
   succeeded(): void {
     this.span.end();
+  }
+
+  threw(error: unknown): void {
+    this.failed(error);
   }
 
   failed(error: unknown): void {

@@ -3,6 +3,7 @@ import type { Span } from '../../agent/span';
 import type { Writer } from './writer';
 
 interface Written {
+  readonly name: string;
   /** Keys and values in turn. */
   readonly pairs: readonly unknown[];
   readonly bytes: Uint8Array;
@@ -17,18 +18,18 @@ function hasPairs(attributes: Attributes, pairs: readonly unknown[]): boolean {
   return at === pairs.length;
 }
 
-/** Services repeat a few SQL statements, so the attributes of such a span are encoded once and then copied. */
+/** Services repeat a few SQL statements, so what describes such a span is encoded once and then copied. */
 export class RepeatedStatements {
   private readonly byText = new Map<unknown, Written>();
 
-  /** For a database span, what `encode` writes must depend on the attributes alone. */
+  /** What `encode` writes must depend on the span's name and attributes alone. */
   constructor(private readonly encode: (writer: Writer, span: Span) => void) {}
 
   write(writer: Writer, span: Span): void {
-    const { attributes } = span;
+    const { name, attributes } = span;
     const text = attributes['db.query.summary'] === undefined ? undefined : attributes['db.query.text'];
     const written = text === undefined ? undefined : this.byText.get(text);
-    if (written && hasPairs(attributes, written.pairs)) return writer.raw(written.bytes);
+    if (written?.name === name && hasPairs(attributes, written.pairs)) return writer.raw(written.bytes);
 
     const start = writer.position;
     this.encode(writer, span);
@@ -37,6 +38,6 @@ export class RepeatedStatements {
     if (attributes['error.type'] !== undefined) return;
     if (this.byText.size >= MAX_STATEMENTS) this.byText.clear();
     const bytes = Uint8Array.prototype.slice.call(writer.buffer, start, writer.position);
-    this.byText.set(text, { pairs: Object.entries(attributes).flat(), bytes });
+    this.byText.set(text, { name, pairs: Object.entries(attributes).flat(), bytes });
   }
 }

@@ -5,7 +5,7 @@ import { parentFrom } from '../../agent/parent';
 import { RemoteParent } from '../../agent/remote-parent';
 import type { Segment } from '../../agent/segment';
 import type { Settings } from '../../agent/settings/table';
-import { isEntry, isExit, Status, type Span, type SpanEvent } from '../../agent/span';
+import { isEntry, isExit, Kind, Status, type Span, type SpanEvent } from '../../agent/span';
 import type { Sw8 } from '../../propagation/sw8';
 import { encodedKey } from '../protobuf/keys';
 import { RepeatedStatements } from '../protobuf/repeats';
@@ -115,12 +115,15 @@ function writeLinkedRefs(writer: Writer, span: Span): void {
   }
 }
 
+/** Whether a span's description follows from its name and attributes alone. */
+function isToldByAttributes({ kind, declared, library, peer, scope, isCold }: Span): boolean {
+  return kind === Kind.CLIENT && !(declared ?? library ?? peer ?? scope.custom) && !isCold;
+}
+
 /** Writes each segment as one element of a `SegmentCollection`. */
 export class SegmentEncoder implements Encoder<Segment> {
   private readonly sender: Uint8Array;
-  private readonly statements = new RepeatedStatements((writer, span) =>
-    writeTags(writer, span, conventionOf(span), peerOf(span) !== undefined),
-  );
+  private readonly statements = new RepeatedStatements((writer, span) => this.writeDescription(writer, span));
 
   constructor(
     private readonly settings: Settings,
@@ -143,13 +146,6 @@ export class SegmentEncoder implements Encoder<Segment> {
   }
 
   private writeSpan(writer: Writer, span: Span): void {
-    const convention = conventionOf(span);
-    const entry = isEntry(span.kind);
-    const exit = isExit(span.kind);
-    const { declared } = span;
-    const { coldEndpoint, coldStartTag } = this.settings;
-    const peer = exit || convention.layer === Layer.MQ || declared?.hasPeer ? peerOf(span) : undefined;
-
     const start = writer.begin(SegmentField.SPANS);
     if (span.number === 0) {
       writer.raw(NO_PARENT);
@@ -158,24 +154,32 @@ export class SegmentEncoder implements Encoder<Segment> {
       writer.uint(SpanField.ID, span.number);
       writer.int(SpanField.PARENT_ID, span.parentNumber);
     }
-    if (entry && span.links) writeLinkedRefs(writer, span);
+    if (span.links && isEntry(span.kind)) writeLinkedRefs(writer, span);
     writer.uint(SpanField.START, Math.floor(span.startTime));
     writer.uint(SpanField.END, Math.floor(span.endTime));
-    writer.string(
-      SpanField.NAME,
-      coldEndpoint && span.isCold ? `${operationName(span)}<cold>` : operationName(span),
-    );
-    if (peer !== undefined) writer.string(SpanField.PEER, peer);
-    if (!entry) writer.uint(SpanField.TYPE, exit ? SpanType.EXIT : SpanType.LOCAL);
-    writer.uint(SpanField.LAYER, declared?.layer ?? convention.layer);
-    writer.uint(SpanField.COMPONENT, declared?.component ?? componentOf(span, convention));
+    if (isToldByAttributes(span)) this.statements.write(writer, span);
+    else this.writeDescription(writer, span);
     if (this.isError(span)) writer.uint(SpanField.IS_ERROR, 1);
-    if (convention.layer === Layer.DATABASE) this.statements.write(writer, span);
-    else writeTags(writer, span, convention, peer !== undefined);
-    if (coldStartTag && span.isCold) writePair(writer, SpanField.TAGS, encodedKey('coldStart'), 'true');
     if (span.events) for (const event of span.events) writeLog(writer, event);
     if (span.skipAnalysis) writer.uint(SpanField.SKIP_ANALYSIS, 1);
     writer.end(start);
+  }
+
+  /** What kind of call it was, and to whom. */
+  private writeDescription(writer: Writer, span: Span): void {
+    const convention = conventionOf(span);
+    const exit = isExit(span.kind);
+    const { declared } = span;
+    const { coldEndpoint, coldStartTag } = this.settings;
+    const peer = exit || convention.layer === Layer.MQ || declared?.hasPeer ? peerOf(span) : undefined;
+    const name = operationName(span);
+    writer.string(SpanField.NAME, coldEndpoint && span.isCold ? `${name}<cold>` : name);
+    if (peer !== undefined) writer.string(SpanField.PEER, peer);
+    if (!isEntry(span.kind)) writer.uint(SpanField.TYPE, exit ? SpanType.EXIT : SpanType.LOCAL);
+    writer.uint(SpanField.LAYER, declared?.layer ?? convention.layer);
+    writer.uint(SpanField.COMPONENT, declared?.component ?? componentOf(span, convention));
+    writeTags(writer, span, convention, peer !== undefined);
+    if (coldStartTag && span.isCold) writePair(writer, SpanField.TAGS, encodedKey('coldStart'), 'true');
   }
 
   private isError(span: Span): boolean {
