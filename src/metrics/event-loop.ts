@@ -1,4 +1,4 @@
-import { createHistogram, performance } from 'node:perf_hooks';
+import { performance } from 'node:perf_hooks';
 import { monotonicNow } from '../agent/clock';
 import { repeatEvery, stopTimer } from '../agent/timers';
 import { builtInFamily, type Family } from './family';
@@ -9,13 +9,16 @@ const NEW_WINDOW_EVERY_MS = 15_000;
 
 class Window {
   readonly openedAt = monotonicNow();
-  readonly microseconds = createHistogram({ figures: 2 });
+  readonly delaysMs: number[] = [];
   readonly usageAtStart = performance.eventLoopUtilization();
 }
 
+const meanOf = (values: readonly number[]): number =>
+  values.reduce((sum, value) => sum + value, 0) / values.length;
+
 /**
- * Measures how late a timer fires. Two windows overlap and the older is reported, so a reading covers the last
- * 15 to 30 seconds, and reading it resets nothing.
+ * Measures how late a timer fires. A reading covers the last two windows, so 15 to 30 seconds, and reading it
+ * resets nothing.
  */
 export class EventLoopMonitor {
   private older = new Window();
@@ -28,27 +31,29 @@ export class EventLoopMonitor {
   }
 
   snapshot(): Family[] {
-    const { microseconds: delays, usageAtStart } = this.older;
-    const delay = (statistic: string, value: number, aggregator: string): Family =>
+    const { older, newer } = this;
+    const delays = [...older.delaysMs, ...newer.delaysMs].sort((a, b) => a - b);
+    const mean = meanOf(delays);
+    const atRank = (rank: number): number | undefined => delays[Math.ceil((delays.length * rank) / 100) - 1];
+    const delay = (statistic: string, ms: number | undefined, aggregator: string): Family =>
       builtInFamily(
         'gauge',
         `nodejs_eventloop_delay_${statistic}_seconds`,
         `Recent event loop delay: ${statistic}.`,
-        delays.count === 0 ? 0 : value / 1e6,
+        (ms || 0) / 1000,
         aggregator,
       );
     return [
-      delay('min', delays.min, 'min'),
-      delay('max', delays.max, 'max'),
-      delay('mean', delays.mean, 'average'),
-      delay('stddev', delays.stddev, 'average'),
-      // A percentile is the upper edge of a bucket, which can lie above every sample.
-      ...[50, 90, 99].map((rank) => delay(`p${rank}`, Math.min(delays.percentile(rank), delays.max), 'max')),
+      delay('min', delays[0], 'min'),
+      delay('max', delays.at(-1), 'max'),
+      delay('mean', mean, 'average'),
+      delay('stddev', Math.sqrt(meanOf(delays.map((ms) => (ms - mean) ** 2))), 'average'),
+      ...[50, 90, 99].map((rank) => delay(`p${rank}`, atRank(rank), 'max')),
       builtInFamily(
         'gauge',
         'nodejs_eventloop_utilization',
         'Share of recent time in which the event loop was busy.',
-        performance.eventLoopUtilization(usageAtStart).utilization || 0,
+        performance.eventLoopUtilization(older.usageAtStart).utilization || 0,
         'average',
       ),
     ];
@@ -60,10 +65,7 @@ export class EventLoopMonitor {
       this.older = this.newer;
       this.newer = new Window();
     }
-    // The histogram takes no zero.
-    const late = Math.max(1, Math.round((now - this.lastSampleAt - SAMPLE_EVERY_MS) * 1000));
+    this.newer.delaysMs.push(Math.max(0, now - this.lastSampleAt - SAMPLE_EVERY_MS));
     this.lastSampleAt = now;
-    this.older.microseconds.record(late);
-    this.newer.microseconds.record(late);
   }
 }

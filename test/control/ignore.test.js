@@ -67,7 +67,7 @@ describe('the ignore lists', () => {
 
   it('still counts an ignored request in /metrics', async () => {
     await namesOf('/health/counted');
-    const { body } = await request(server.app.metricsUrl);
+    const { body } = await server.app.until(() => request(server.app.metricsUrl));
     assert.match(body, /_count\{.*"\/health\/counted".*\} 1$/m);
   });
 });

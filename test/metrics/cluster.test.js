@@ -101,6 +101,17 @@ describe('metrics under cluster', () => {
   });
 });
 
+describe('metrics under a slow primary', () => {
+  it('pass from the worker that took the port to the primary, once that runs', async () => {
+    const release = path.join(tempDir(), 'release');
+    const env = { RELEASE: release, SLOW_PRIMARY: '1', NODE_OPTIONS: '-r contrail-agent' };
+    const app = await spawnApp(path.join(__dirname, 'fixtures/cluster.js'), { agent: false, env });
+    assert.equal((await app.scrape()).value('workers'), 1);
+    fs.writeFileSync(release, '');
+    await app.until(async () => (await app.scrape()).value('workers') === 2);
+  });
+});
+
 describe('metrics under a primary without the agent', () => {
   async function assertEachWorkerServes(env) {
     const app = await startCluster({ agent: false, env: { AGENT_IN_WORKERS: '1', ...env } });

@@ -2,7 +2,8 @@ const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const net = require('node:net');
 const path = require('node:path');
-const { parseMetrics, request, spawnApp, startApp } = require('../support');
+const { parseMetrics, request, spawnApp, startApp, writeProgram } = require('../support');
+const { drive, withoutThreadFile } = require('../reporters/driver');
 
 const IDLE = path.join(__dirname, 'fixtures/until-input-ends.js');
 const PROMETHEUS_2 =
@@ -71,6 +72,44 @@ describe('the /metrics port', () => {
     script.child.stdin.end();
     assert.equal((await script.exited).code, 0);
     socket.destroy();
+  });
+
+  for (const [where, options] of [
+    ['from the sender thread', () => undefined],
+    ['from the main thread inside a bundle', withoutThreadFile],
+  ]) {
+    it(`serves families of any size whole, ${where}, and is free after shutdown()`, async () => {
+      const sizes = [0, 499, 1, 500, 1234, 2];
+      const driven = await drive({}, options());
+      await driven.run(({ metrics }, sizes) => {
+        for (const [i, size] of sizes.entries()) {
+          const gauge = metrics.gauge({ name: `family_${i}`, help: 'Numbers', labelNames: ['n'] });
+          for (let n = 0; n < size; n++) gauge.set({ n }, n);
+        }
+      }, sizes);
+      for (const page of await Promise.all([driven.scrape(), driven.scrape()])) {
+        for (const [i, size] of sizes.entries()) {
+          assert.equal(page.families[`family_${i}`].type, 'gauge');
+          assert.deepEqual(
+            page.all(`family_${i}`).map(({ value }) => value),
+            [...Array(size).keys()],
+          );
+        }
+      }
+      await driven.run(({ shutdown }) => shutdown(0));
+      await assert.rejects(request(driven.metricsUrl), { code: 'ECONNREFUSED' });
+    });
+  }
+
+  it('leaves the port to an application that takes it at its start', async () => {
+    const main = () => {
+      const port = process.env.OTEL_EXPORTER_PROMETHEUS_PORT;
+      const server = require('node:http').createServer((_, response) => response.end('mine'));
+      server.listen(port, '127.0.0.1', () => console.log(`listening ${port}`));
+    };
+    const owner = await startApp(writeProgram(main));
+    await owner.waitForOutput(/the port is taken/, 'stderr');
+    assert.equal((await owner.request('/metrics')).body, 'mine');
   });
 
   it('stays shut with OTEL_METRICS_EXPORTER=none, while the handler works', async () => {

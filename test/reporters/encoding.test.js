@@ -63,14 +63,52 @@ for (const protocol of ['http/protobuf', 'http/json']) {
     });
 
     it('keeps every span of many chunks, in order, while their memory is used again', async () => {
-      for (const name of ['a', 'b', 'c']) await app.deliver(name, 700, 1000);
-      const expected = ['a', 'b', 'c'].flatMap((name) => Array(700).fill(name));
+      for (const name of ['a', 'b', 'c']) await app.deliver(name, 2000, 1000);
+      const expected = ['a', 'b', 'c'].flatMap((name) => Array(2000).fill(name));
       assert.deepEqual([namesOf(collector), namesOf(backend)], [expected, expected]);
       assert.deepEqual(
         collector.spans.map((span) => span.traceId),
         backend.spans.map((span) => span.traceId),
       );
-      assert.ok(backend.requests.length < 20);
+      assert.ok(backend.requests.length < 40);
+      const sizes = backend.requests.map(({ headers }) => Number(headers['content-length']));
+      assert.ok(Math.max(...sizes) < 2 ** 20, `${sizes} pass a proxy that allows 1 MiB`);
+    });
+
+    it('describes each call of a repeated statement by what that call had', async () => {
+      const calls = [
+        { name: 'a', host: 'one' },
+        { name: 'a', host: 'one' },
+        { name: 'a', host: 'two' },
+        { name: 'b', host: 'one' },
+        { name: 'a', host: 'one', rows: 3 },
+        { name: 'a', host: 'one', fails: true },
+        { name: 'a', host: 'one' },
+      ];
+      await app.run((_, calls) => {
+        const tracer = require('@opentelemetry/api').trace.getTracer('driver');
+        for (const { name, host, rows, fails } of calls) {
+          const statement = {
+            'db.system.name': 'h2',
+            'db.query.summary': 'SELECT',
+            'db.query.text': 'SELECT a',
+          };
+          const attributes = { ...statement, 'server.address': host, rows };
+          tracer
+            .startSpan(name, { kind: 2, attributes })
+            .setStatus({ code: fails ? 2 : 0 })
+            .end();
+        }
+      }, calls);
+      assert.equal(await app.flush(), true);
+      assert.deepEqual(
+        collector.spans.map((span) => [span.operationName, span.peer, span.tags.rows, span.isError]),
+        calls.map(({ name, host, rows, fails }) => [name, host, rows?.toString(), fails === true]),
+      );
+      assert.deepEqual(
+        backend.spans.map(({ name, attributes }) => [name, attributes['server.address'], attributes.rows]),
+        calls.map(({ name, host, rows }) => [name, host, rows]),
+      );
     });
 
     it('loses only one segment, for one backend, to a fault in an encoder', async () => {
