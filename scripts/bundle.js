@@ -1,13 +1,14 @@
-// Joins the agent into one file, because finding and opening 130 was most of its start-up time. What is behind a
-// `require` still runs only when that is reached. It reads the source and not the compiled files, so that one module
-// calls another directly, and not through an `exports` object.
+// Joins the code of each of the agent's two threads into one file, because finding and opening 130 was most of its
+// start-up time. What is behind a `require` still runs only when that is reached. It reads the source and not the
+// compiled files, so that one module calls another directly, and not through an `exports` object.
 const path = require('node:path');
 const { buildSync } = require('esbuild');
 
 buildSync({
   absWorkingDir: path.join(__dirname, '..'),
-  entryPoints: ['src/core.ts'],
-  outfile: 'dist/core.js',
+  entryPoints: ['src/core.ts', 'src/reporters/sender/sender-thread.ts'],
+  outbase: 'src',
+  outdir: 'dist',
   bundle: true,
   platform: 'node',
   target: 'node20',

@@ -8,6 +8,7 @@ import { hasPrimary, pm2Instance, PrimaryLink } from './cluster/worker';
 import { builtInFamilies, collectFamilies } from './collect';
 import type { Family } from './family';
 import type { Port } from './port';
+import { watchOwnCopy } from './registries';
 import { startRuntimeMonitors, stopRuntimeMonitors } from './runtime';
 import { selfFamilies, targetInfo, type AgentState } from './self-metrics';
 import { SpanMetrics } from './span-metrics';
@@ -20,6 +21,7 @@ let current: AgentMetrics | undefined;
 
 /** What a scrape shows, whether or not the agent is started. */
 export function collectForScrape(): Promise<Family[]> {
+  watchOwnCopy();
   return current ? current.collectCluster() : collectFamilies();
 }
 

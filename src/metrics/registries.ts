@@ -46,8 +46,12 @@ export function promClient(): Library {
   return library;
 }
 
+/** Inside a bundle no module hook sees prom-client load, and the application may keep its metrics in this very copy. */
+export const watchOwnCopy = (): void => void promClient();
+
 export function newRegistry(openMetrics: boolean): PromClient.Registry {
-  const { Registry } = promClient();
+  // The sender only renders, and the whole library is ten times the size of this one file.
+  const Registry = require('prom-client/lib/registry') as Library['Registry'];
   const registry = new Registry<PromClient.RegistryContentType>();
   if (openMetrics) registry.setContentType(Registry.OPENMETRICS_CONTENT_TYPE);
   return registry as PromClient.Registry;

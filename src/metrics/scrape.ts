@@ -3,7 +3,6 @@ import type * as Zlib from 'node:zlib';
 import { log, messageOf } from '../agent/log';
 import { render } from './exposition';
 import type { Family } from './family';
-import { promClient } from './registries';
 import { metricsGuard } from './support';
 
 /** The weight that an Accept or Accept-Encoding header gives to the best of `names`; 0 if it has none. */
@@ -43,8 +42,6 @@ export async function answerScrape(
   collect: () => Promise<Family[]>,
 ): Promise<void> {
   try {
-    // First, because the application may keep its metrics in this very copy.
-    promClient();
     const { contentType, pieces } = await render(await collect(), prefersOpenMetrics(request.headers.accept));
     const compress = weightOf(request.headers['accept-encoding'], 'gzip') > 0;
     const body = compress ? await gzip(pieces) : pieces;

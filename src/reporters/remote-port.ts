@@ -1,12 +1,10 @@
 import { messageOf } from '../agent/log';
 import { startTimer } from '../agent/timers';
 import type { Family } from '../metrics/family';
+import { inPieces } from '../metrics/pieces';
 import type { Port } from '../metrics/port';
 import { metricsGuard, yieldToEventLoop } from '../metrics/support';
 import type { Order } from './messages';
-
-/** Copying more than this to another thread in one go would hold up the application. */
-const SERIES_PER_TURN = 500;
 
 interface SenderAccess {
   post(order: Order): void;
@@ -49,19 +47,9 @@ export class RemotePort implements Port {
   }
 
   private async handOver(id: number): Promise<undefined> {
-    let pieces: Family[] = [];
-    let room = SERIES_PER_TURN;
-    for (const family of await this.collect()) {
-      let from = 0;
-      do {
-        const series = family.series.slice(from, (from += room));
-        pieces.push({ ...family, series });
-        if ((room -= series.length) > 0) continue;
-        this.sender.post({ type: 'metrics', id, pieces });
-        [pieces, room] = [[], SERIES_PER_TURN];
-        await yieldToEventLoop();
-      } while (from < family.series.length);
+    for (const pieces of inPieces(await this.collect())) {
+      this.sender.post({ type: 'metrics', id, pieces });
+      await yieldToEventLoop();
     }
-    this.sender.post({ type: 'metrics', id, pieces });
   }
 }

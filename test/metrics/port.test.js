@@ -79,7 +79,7 @@ describe('the /metrics port', () => {
     ['from the main thread inside a bundle', withoutThreadFile],
   ]) {
     it(`serves families of any size whole, ${where}, and is free after shutdown()`, async () => {
-      const sizes = [0, 499, 1, 500, 1234, 2];
+      const sizes = [0, 249, 1, 0, 250, 1234, 2];
       const driven = await drive({}, options());
       await driven.run(({ metrics }, sizes) => {
         for (const [i, size] of sizes.entries()) {

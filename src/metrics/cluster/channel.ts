@@ -1,11 +1,11 @@
 import type { EventEmitter } from 'node:events';
 import type * as V8 from 'node:v8';
 import type { Family } from '../family';
+import { addPieces, inPieces } from '../pieces';
 import { metricsGuard, yieldToEventLoop } from '../support';
 
 // Node delivers a message whose `cmd` starts with NODE_ as 'internalMessage', which applications do not see.
 const COMMAND = 'NODE_CONTRAIL_METRICS_1';
-const SERIES_PER_MESSAGE = 200;
 
 interface Message {
   cmd: typeof COMMAND;
@@ -79,7 +79,7 @@ export class Channel {
     } else if (act === 'ask') {
       this.answering = this.answering.then(() => this.answer()).catch((error) => metricsGuard.fault(error));
     } else if (act === 'part') {
-      families.forEach((part) => this.append(part));
+      addPieces(this.incoming, families);
     } else if (act === 'last') {
       this.handlers.received?.(families, false);
     } else {
@@ -89,20 +89,11 @@ export class Channel {
     }
   }
 
-  private append(part: Family): void {
-    const last = this.incoming.at(-1);
-    if (last?.name !== part.name) this.incoming.push(part);
-    else this.incoming.splice(-1, 1, { ...last, series: last.series.concat(part.series) });
-  }
-
-  /** In parts, so that neither process is held up by one large message. */
   private async answer(): Promise<void> {
     try {
-      for (const family of await this.handlers.collect()) {
-        for (let start = 0; start === 0 || start < family.series.length; start += SERIES_PER_MESSAGE) {
-          if (start > 0) await yieldToEventLoop();
-          this.send('part', [{ ...family, series: family.series.slice(start, start + SERIES_PER_MESSAGE) }]);
-        }
+      for (const pieces of inPieces(await this.handlers.collect())) {
+        this.send('part', pieces);
+        await yieldToEventLoop();
       }
     } finally {
       this.send('done');

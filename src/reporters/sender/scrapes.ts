@@ -1,9 +1,12 @@
+import { isMainThread } from 'node:worker_threads';
 import type { Family } from '../../metrics/family';
+import { addPieces } from '../../metrics/pieces';
 import { MetricsPort } from '../../metrics/port';
+import { watchOwnCopy } from '../../metrics/registries';
 import type { Notice, PortOrder } from '../messages';
 
 interface Scrape {
-  readonly families: Map<string, Family>;
+  readonly families: Family[];
   resolve(families: Family[]): void;
   reject(error: Error): void;
 }
@@ -23,7 +26,7 @@ export class Scrapes {
 
   obey(order: PortOrder): void {
     if (order.type === 'openPort') this.port.open(order.port, order.choices);
-    else if (order.type === 'metrics') this.addPieces(order.id, order.pieces);
+    else if (order.type === 'metrics') addPieces(this.waiting.get(order.id)?.families ?? [], order.pieces);
     else if (order.type === 'collected') this.finish(order.id, order.failure);
     else {
       this.stop();
@@ -36,25 +39,18 @@ export class Scrapes {
   }
 
   private collect(): Promise<Family[]> {
+    if (isMainThread) watchOwnCopy();
     return new Promise((resolve, reject) => {
       const id = ++this.lastId;
-      this.waiting.set(id, { families: new Map(), resolve, reject });
+      this.waiting.set(id, { families: [], resolve, reject });
       this.notify({ type: 'scrape', id });
     });
-  }
-
-  private addPieces(id: number, pieces: readonly Family[]): void {
-    const families = this.waiting.get(id)?.families;
-    for (const piece of pieces) {
-      const earlier = families?.get(piece.name)?.series ?? [];
-      families?.set(piece.name, { ...piece, series: earlier.concat(piece.series) });
-    }
   }
 
   private finish(id: number, failure: string | undefined): void {
     const scrape = this.waiting.get(id);
     this.waiting.delete(id);
-    if (failure === undefined) scrape?.resolve([...scrape.families.values()]);
+    if (failure === undefined) scrape?.resolve(scrape.families);
     else scrape?.reject(new Error(failure));
   }
 }
