@@ -3,7 +3,7 @@ import { libraryCallName } from './names';
 import { Kind, type Span } from './span';
 
 /** Shared by the requests that match no route. */
-export const UNMATCHED_ROUTE = '/{unmatched}';
+const UNMATCHED_ROUTE = '/{unmatched}';
 /** Shared by the routes past the limit. */
 const OTHER_ROUTE = '/{other}';
 const MAX_ROUTE_LENGTH = 150;

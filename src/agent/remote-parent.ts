@@ -6,7 +6,7 @@ import type { Trace } from './trace';
 const NO_SPAN: SpanContext = { traceId: '0'.repeat(32), spanId: '0'.repeat(16), traceFlags: 0 };
 
 /** A span that takes every call and records nothing. */
-export class InertSpan implements ApiSpan {
+class InertSpan implements ApiSpan {
   spanContext(): SpanContext {
     return NO_SPAN;
   }

@@ -4,7 +4,7 @@ const encode = (name: string): string => Buffer.from(name || '_blank').toString(
 const decode = (text = ''): string => Buffer.from(text, 'base64').toString();
 
 /** Services and instances are cut to 70 characters, and endpoints to 150. */
-export const cutName = (name: string): string => name.slice(0, 70);
+const cutName = (name: string): string => name.slice(0, 70);
 export const cutEndpointName = (name: string): string => name.slice(0, 150);
 
 /** A service is `normal` when an agent reports for it, and not when it is only inferred from its callers. */

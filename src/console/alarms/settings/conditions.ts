@@ -13,7 +13,7 @@ import { checkMetric, isComputed, isPercentile, levelsOf } from './metrics';
 import { compilePattern, mayRunAway, PatternError } from './patterns';
 import type { Section } from './section';
 
-export const EVERYTHING: NameFilter = { include: [], exclude: [] };
+const EVERYTHING: NameFilter = { include: [], exclude: [] };
 const OPERATORS: readonly Operator[] = ['>', '>=', '<', '<=', '=='];
 
 type Filtered = 'names' | 'labels';

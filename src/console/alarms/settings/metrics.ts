@@ -35,7 +35,7 @@ export const isMeter = (metric: string): boolean => metric.startsWith('meter_');
 /** Such as `Start` and `Shutdown`. Metrics are in lower case. */
 export const isEvent = (metric: string): boolean => /^\p{Lu}/u.test(metric) && !metric.includes('_');
 
-export const scopeOf = (metric: string): Scope | undefined =>
+const scopeOf = (metric: string): Scope | undefined =>
   COMPUTED.get(metric)?.scope ?? PREFIXES.find(([prefix]) => prefix.test(metric))?.[1];
 
 /** The entity levels of those metrics whose level is known, each once. */
