@@ -1,9 +1,7 @@
 import { resolve as resolvePath } from 'node:path';
 import { monotonicNow } from '../agent/clock';
 import type { BackendCounts, DropReason } from '../agent/counts';
-import { Guard } from '../agent/guard';
 import type { Identity } from '../agent/identity';
-import { log } from '../agent/log';
 import type { Segment } from '../agent/segment';
 import { reportsToOtlp, reportsToSkyWalking } from '../agent/settings/backends';
 import { readableFile } from '../agent/settings/parsers';
@@ -11,13 +9,10 @@ import { SETTINGS, type Settings } from '../agent/settings/table';
 import { startTimer, stopTimer } from '../agent/timers';
 import type { Family } from '../metrics/family';
 import type { Port } from '../metrics/port';
-import type { Answer, LaneName, Notice, Order, SenderSetup } from './messages';
+import type { Answer, LaneName, LaneNotice, SenderSetup } from './messages';
 import { Queue, type Encoder } from './queue';
 import { Queues } from './queues';
-import { RemotePort } from './remote-port';
-import { linkInThisThread, linkToSender, type SenderLink } from './sender-link';
-
-const guard = new Guard('the sender');
+import { senderGuard as guard, SenderHandle } from './sender-handle';
 
 /** Encoding a few dozen segments in a row, with the encoder in the CPU's caches, costs half of one at a time. */
 const SPANS_PER_ENCODING_RUN = 64;
@@ -57,14 +52,14 @@ export class Reporters {
   private readonly queues = new Queues();
   private readonly spanQueues: Queue<Segment>[];
   private readonly settings: Settings;
-  private readonly calls = new Map<number, (answer: Answer) => void>();
-  private lastCallId = 0;
+  private readonly sender = new SenderHandle({
+    setup: () => this.setup(),
+    laneChanged: (notice) => this.laneChanged(notice),
+    senderLost: () => this.senderLost(),
+  });
   private readonly unencoded: Segment[] = [];
   private unencodedSpans = 0;
   private sendTimer: NodeJS.Timeout | undefined = undefined;
-  private link: SenderLink | undefined = undefined;
-  private port: RemotePort | undefined = undefined;
-  private announced = false;
   private lastCalls = 0;
   private stopping: Promise<void> | undefined = undefined;
 
@@ -79,7 +74,7 @@ export class Reporters {
   /** Opens the queue of another signal, once. It shares the sender, `flush` and the time at the exit. */
   open<Entry>(lane: LaneName, encoder: Encoder<Entry>): Inlet<Entry> {
     const queue = this.addQueue(lane, encoder);
-    this.link?.post({ type: 'open', lane, ledger: queue.ledger.memory });
+    this.sender.link?.post({ type: 'open', lane, ledger: queue.ledger.memory });
     return {
       countDropped: (reason) => queue.countDropped(reason, 1),
       add: (entry, items = 1) => {
@@ -108,19 +103,16 @@ export class Reporters {
 
   /** Makes this instance known to SkyWalking, and keeps it so while it is idle. */
   announce(): void {
-    if (this.announced || !reportsToSkyWalking(this.settings)) return;
-    this.announced = true;
-    startTimer(() => this.post({ type: 'announce' }), 1);
+    if (reportsToSkyWalking(this.settings)) this.sender.announce();
   }
 
   /** Calls `Service/method` on the OAP once: with one message, or a list as a client stream. It never rejects. */
   call(method: string, request: Uint8Array | Uint8Array[]): Promise<Answer> {
-    return this.ask((id) => ({ type: 'call', id, method, request }));
+    return this.sender.ask((id) => ({ type: 'call', id, method, request }));
   }
 
-  /** A port on which the sender serves what `collect` gives. It closes with the sender. */
   metricsPort(collect: () => Promise<Family[]>): Port {
-    return (this.port = new RemotePort({ post: this.post, ask: this.ask }, collect));
+    return this.sender.metricsPort(collect);
   }
 
   /** Has what is finished sent now, without waiting for it. */
@@ -142,7 +134,7 @@ export class Reporters {
       });
       const timer = startTimer(flush.giveUp, forMs).ref();
       flush.check();
-      if (this.queues.hasUnsettled) guard.run(() => this.post({ type: 'hurry', forMs }));
+      if (this.queues.hasUnsettled) guard.run(() => this.sender.post({ type: 'hurry', forMs }));
     });
   }
 
@@ -151,16 +143,16 @@ export class Reporters {
     const deadline = monotonicNow() + timeoutMs;
     this.handOver();
     guard.run(() => {
-      if (!this.stopping && this.link?.isThread && this.queues.hasUnsettled) {
+      if (!this.stopping && this.sender.link?.isThread && this.queues.hasUnsettled) {
         const id = ++this.lastCalls;
-        this.post({ type: 'lastCall', id });
+        this.sender.post({ type: 'lastCall', id });
         for (const queue of this.queues.all) {
           const isOver = (): boolean => queue.unsettled === 0 || queue.ledger.failedLastCall === id;
           queue.ledger.blockUntil(isOver, () => deadline - monotonicNow());
         }
       }
-      if (!this.stopping) this.link?.deliverNow?.(() => deadline - monotonicNow());
-      this.link?.drain();
+      if (!this.stopping) this.sender.link?.deliverNow?.(() => deadline - monotonicNow());
+      this.sender.link?.drain();
     });
     this.queues.warnOfUndelivered();
   }
@@ -185,14 +177,16 @@ export class Reporters {
 
   private async endSender(): Promise<void> {
     this.encode();
-    await this.link?.stop().catch((error) => guard.fault(error));
+    await this.sender.stop();
     this.queues.warnOfUndelivered();
     for (const queue of this.queues.all) queue.abandonAll();
     this.queues.checkFlushes();
   }
 
   private addQueue<Entry>(lane: LaneName, encoder: Encoder<Entry>): Queue<Entry> {
-    const queue = new Queue(lane, encoder, this.settings, (batch) => this.post({ type: 'send', batch }));
+    const queue = new Queue(lane, encoder, this.settings, (batch) =>
+      this.sender.post({ type: 'send', batch }),
+    );
     this.queues.all.push(queue);
     return queue;
   }
@@ -206,46 +200,15 @@ export class Reporters {
     return { settings: this.settings, identity: this.identity, ledgers };
   }
 
-  private readonly post = (order: Order): void => {
-    if (this.stopping) return;
-    const link = this.link ?? this.adopt(linkToSender(this.setup(), this.hear, this.replaceDeadThread));
-    link.post(order);
-  };
-
-  private readonly ask = (order: (id: number) => Order): Promise<Answer> =>
-    new Promise((resolve) => {
-      const id = ++this.lastCallId;
-      this.calls.set(id, resolve);
-      guard.run(() => this.post(order(id)));
-    });
-
-  private adopt(link: SenderLink): SenderLink {
-    this.link = link;
-    if (this.announced) link.post({ type: 'announce' });
-    return link;
-  }
-
-  private readonly hear = (notice: Notice): void => {
-    if (notice.type === 'warning') return log.warnRarely(notice.topic, notice.text);
-    if (notice.type === 'info') return log.info(notice.text);
-    if (notice.type === 'scrape') return void this.port?.answer(notice.id);
-    if (notice.type === 'reply') {
-      this.calls.get(notice.id)?.(notice.answer);
-      return void this.calls.delete(notice.id);
-    }
+  private laneChanged(notice: LaneNotice): void {
     const queue = this.queues.all.find(({ lane }) => lane === notice.lane)!;
     if (notice.type === 'unwanted') queue.unwanted = true;
     else if (notice.spare) queue.reuse(notice.spare);
     this.queues.checkFlushes();
-  };
+  }
 
-  private readonly replaceDeadThread = (cause: string): void => {
-    log.warn(`The sender thread ended, so the main thread sends from now on: ${cause}`);
+  private senderLost(): void {
     for (const queue of this.queues.all) queue.abandonUnsettled('agent_fault');
-    for (const answer of this.calls.values()) answer({ accepted: false });
-    this.calls.clear();
-    guard.run(() => this.adopt(linkInThisThread(this.setup(), this.hear)));
-    guard.run(() => this.port?.repeatOrder());
     this.queues.checkFlushes();
-  };
+  }
 }

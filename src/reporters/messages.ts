@@ -65,11 +65,14 @@ export type Order =
   /** The process may be ending: try each address now, and write `id` in the ledger if all fail. */
   | { readonly type: 'lastCall'; readonly id: number };
 
-export type Notice =
+export type LaneNotice =
   /** The ledger has changed. `spare` is a batch's memory, for use again. */
   | { readonly type: 'settled'; readonly lane: LaneName; readonly spare?: ArrayBuffer }
   /** The backend lacks the service for this lane. */
-  | { readonly type: 'unwanted'; readonly lane: LaneName }
+  | { readonly type: 'unwanted'; readonly lane: LaneName };
+
+export type Notice =
+  | LaneNotice
   | { readonly type: 'reply'; readonly id: number; readonly answer: Answer }
   | { readonly type: 'scrape'; readonly id: number }
   | { readonly type: 'warning'; readonly topic: string; readonly text: string }
@@ -94,13 +97,13 @@ export function queueLimit(lane: LaneName, settings: Settings): { bytes: number;
   return { bytes: SMALL_QUEUE_BYTES };
 }
 
-/** An entry past this size travels alone. A batch of it passes, even as JSON, a proxy that allows 1 MiB, as nginx does. */
+/** Even as JSON this passes a proxy that allows 1 MiB, as nginx does by default. A larger entry travels alone. */
 export const SMALL_BATCH_BYTES = 256 * 1024;
 const LARGE_BATCH_BYTES = 704 * 1024;
 /** With the entry that fills it, a large batch stays under 1 MiB too. */
 export const MAX_BATCH_BYTES = LARGE_BATCH_BYTES + SMALL_BATCH_BYTES;
 
-/** The size at which a batch is full. A request costs much the same whatever its size, so spans go in few. */
+/** The size at which a batch is full. Each request has a cost of its own, so spans go in few. */
 export function batchBytes(lane: LaneName, settings: Settings): number {
   const isLarge =
     (lane === 'skywalking' && settings.protocol === 'grpc') ||

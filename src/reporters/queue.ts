@@ -166,7 +166,7 @@ export class Queue<Entry> {
     }
   }
 
-  /** The chunk itself goes, and comes back. One that would wait half empty is copied, to hold no more than it counts. */
+  /** The chunk is lent to the sender. One that would wait there part empty is copied, to hold no more than it counts. */
   private take(bytes: number): ArrayBuffer {
     const { buffer } = this.writer;
     const memory = buffer.buffer as ArrayBuffer;

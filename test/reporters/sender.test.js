@@ -71,6 +71,7 @@ describe('the sender', () => {
     await app.emit('kept');
     await app.flush();
     assert.deepEqual(namesOf(backend), ['kept']);
+    // The counts come from the port, which the main thread has taken over too.
     assert.deepEqual(await app.counts('otlp'), { delivered: 1, queued: 0, agent_fault: 2 });
   });
 
