@@ -3,7 +3,7 @@ import * as timers from 'node:timers';
 import { coreGuard } from './guard';
 
 // Taken at load, so that an application's fake timers do not stop the agent.
-const { setTimeout, setInterval, clearTimeout } = timers;
+const { setTimeout, setInterval, setImmediate, clearTimeout } = timers;
 const atLoad = new AsyncResource('contrail');
 
 /** Timers, sockets and signal handles must not keep the storages of the request that happened to start them. */
@@ -19,6 +19,11 @@ export function startTimer(callback: () => void, ms: number): NodeJS.Timeout {
 /** The same, again and again. */
 export function repeatEvery(callback: () => void, ms: number): NodeJS.Timeout {
   return detached(() => setInterval(() => coreGuard.run(callback), ms).unref());
+}
+
+/** Calls back once something else has woken the event loop. */
+export function afterNextWakeUp(callback: () => void): void {
+  detached(() => setImmediate(() => coreGuard.run(callback)).unref());
 }
 
 export const stopTimer: (timer: NodeJS.Timeout | undefined) => void = clearTimeout;

@@ -1,14 +1,12 @@
 import { performance } from 'node:perf_hooks';
 import { monotonicNow } from '../agent/clock';
-import { repeatEvery, stopTimer } from '../agent/timers';
+import { afterNextWakeUp, repeatEvery, startTimer, stopTimer } from '../agent/timers';
 import { builtInFamily, type Family } from './family';
 
-// Each sample wakes an idle process, which at 20 ms cost 1% of a core.
 const SAMPLE_EVERY_MS = 100;
 const NEW_WINDOW_EVERY_MS = 15_000;
 
 class Window {
-  readonly openedAt = monotonicNow();
   readonly delaysMs: number[] = [];
   readonly usageAtStart = performance.eventLoopUtilization();
 }
@@ -18,19 +16,25 @@ const meanOf = (values: readonly number[]): number =>
 
 /**
  * Measures how late a timer fires. A reading covers the last two windows, so 15 to 30 seconds, and reading it
- * resets nothing.
+ * resets nothing. An idle loop is not woken to find that it is on time: that would cost 0.25% of a core.
  */
 export class EventLoopMonitor {
   private older = new Window();
   private newer = new Window();
-  private lastSampleAt = monotonicNow();
-  private readonly timer = repeatEvery(() => this.sample(), SAMPLE_EVERY_MS);
+  private dueAt = monotonicNow() + SAMPLE_EVERY_MS;
+  /** The loop's total idle time at the last sample, for as long as no timer is set for the next. */
+  private idleMsAtRest: number | undefined = undefined;
+  private sampleTimer = startTimer(() => this.sample(), SAMPLE_EVERY_MS);
+  private readonly windowTimer = repeatEvery(() => this.openWindow(), NEW_WINDOW_EVERY_MS);
 
   stop(): void {
-    stopTimer(this.timer);
+    stopTimer(this.sampleTimer);
+    stopTimer(this.windowTimer);
+    this.idleMsAtRest = undefined;
   }
 
   snapshot(): Family[] {
+    this.resume();
     const { older, newer } = this;
     const delays = [...older.delaysMs, ...newer.delaysMs].sort((a, b) => a - b);
     const mean = meanOf(delays);
@@ -59,13 +63,28 @@ export class EventLoopMonitor {
     ];
   }
 
+  private openWindow(): void {
+    this.older = this.newer;
+    this.newer = new Window();
+  }
+
   private sample(): void {
     const now = monotonicNow();
-    if (now - this.newer.openedAt >= NEW_WINDOW_EVERY_MS) {
-      this.older = this.newer;
-      this.newer = new Window();
-    }
-    this.newer.delaysMs.push(Math.max(0, now - this.lastSampleAt - SAMPLE_EVERY_MS));
-    this.lastSampleAt = now;
+    this.newer.delaysMs.push(Math.max(0, now - this.dueAt));
+    this.dueAt = now + SAMPLE_EVERY_MS;
+    this.idleMsAtRest = performance.nodeTiming.idleTime;
+    afterNextWakeUp(() => this.resume());
+  }
+
+  /** The samples that fell due while the loop was idle were on time. Any other time since then delays the next. */
+  private resume(): void {
+    if (this.idleMsAtRest === undefined) return;
+    const onTime = Math.floor((performance.nodeTiming.idleTime - this.idleMsAtRest) / SAMPLE_EVERY_MS);
+    this.idleMsAtRest = undefined;
+    this.dueAt += onTime * SAMPLE_EVERY_MS;
+    // A process can be suspended for much longer than a window.
+    const inWindow = Math.min(onTime, NEW_WINDOW_EVERY_MS / SAMPLE_EVERY_MS);
+    for (let i = 0; i < inWindow; i++) this.newer.delaysMs.push(0);
+    this.sampleTimer = startTimer(() => this.sample(), Math.max(1, this.dueAt - monotonicNow()));
   }
 }
