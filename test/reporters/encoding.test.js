@@ -131,3 +131,23 @@ for (const protocol of ['http/protobuf', 'http/json']) {
     });
   });
 }
+
+describe('two gRPC backends, whose requests share memory', () => {
+  it('each get their own bytes, while calls overlap, fail and are tried again', async () => {
+    const [collector, backend] = [await startSkyWalking(), await startOtlp({ protocol: 'grpc' })];
+    const app = await drive({ ...collector.env, ...backend.env });
+    collector.answerNext({}, { delay: 200 }, { status: 'UNAVAILABLE' });
+    backend.answerNext({ delay: 100 }, { status: 'UNAVAILABLE' }, { delay: 200 });
+    const counts = { a: 2000, b: 60, c: 60, d: 2000, e: 300 };
+    for (const [name, count] of Object.entries(counts)) await app.deliver(name, count, 1000);
+
+    const expected = Object.entries(counts).flatMap(([name, count]) => Array(count).fill(name));
+    assert.deepEqual([namesOf(collector), namesOf(backend)], [expected, expected]);
+    const traceIds = collector.spans.map((span) => span.traceId);
+    assert.equal(new Set(traceIds).size, expected.length);
+    assert.deepEqual(
+      backend.spans.map((span) => span.traceId),
+      traceIds,
+    );
+  });
+});

@@ -5,6 +5,7 @@ import { AGENT_NAME, AGENT_VERSION } from '../../agent/identity';
 import { messageOf } from '../../agent/log';
 import { joinHostPort } from '../../agent/naming';
 import { startTimer } from '../../agent/timers';
+import { expectFrame, PREFIX_BYTES } from './frame-memory';
 import { proxyFor, tunnel, type HttpProxy } from './proxy';
 import { readTlsFiles, type TlsFiles } from './tls';
 import type { Parcel } from './transport';
@@ -34,7 +35,7 @@ export interface GrpcResult {
 const asIs = (bytes: Buffer): Buffer => bytes;
 
 function withPrefix(message: Buffer): Buffer[] {
-  const prefix = Buffer.alloc(5);
+  const prefix = Buffer.alloc(PREFIX_BYTES);
   prefix.writeUInt32BE(message.length, 1);
   return [prefix, message];
 }
@@ -110,7 +111,12 @@ export class GrpcChannel {
         for (const message of request) stream.write(message);
         stream.end();
       } else {
-        client.makeUnaryRequest(path, asIs, asIs, request, this.metadata(), options, done);
+        const metadata = this.metadata();
+        const answered = this.target.gzip ? undefined : expectFrame(request.length);
+        client.makeUnaryRequest(path, asIs, asIs, request, metadata, options, (error, reply) => {
+          answered?.(!error);
+          done(error, reply);
+        });
       }
     }).catch((error) => ({ code: 'UNAVAILABLE', details: messageOf(error) }));
   }
