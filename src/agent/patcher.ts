@@ -24,7 +24,16 @@ export interface Interception {
 /** Runs before the original function. It may replace items of `args`, but never changes what they point to. */
 export type Interceptor<Self> = (self: Self, args: unknown[]) => Interception | undefined | void;
 
-export type EventInterceptor = (emitter: EventEmitter, args: readonly unknown[]) => Interception | undefined;
+/** What a plugin wants done around the listeners of one event. */
+export interface EventInterception {
+  readonly context: Context;
+  returned?(): void;
+}
+
+export type EventInterceptor = (
+  emitter: EventEmitter,
+  args: readonly unknown[],
+) => EventInterception | undefined;
 
 type Methods = Record<string | symbol, AnyFunction>;
 
@@ -92,13 +101,20 @@ export class Patcher {
     this.replace(prototype, 'emit', (own, parent) => {
       return function emit(this: EventEmitter, ...args: unknown[]): unknown {
         const original = own ?? parent.emit!;
-        let call: Interception | undefined;
+        let event: EventInterception | undefined;
         try {
-          if (guard.enabled) call = interceptor(this, args);
+          if (guard.enabled) event = interceptor(this, args);
         } catch (error) {
           guard.fault(error);
         }
-        return call ? callOnce(guard, call, original, this, args) : Reflect.apply(original, this, args);
+        if (!event) return Reflect.apply(original, this, args);
+        const result = runInContext(event.context, original, this, args);
+        try {
+          event.returned?.();
+        } catch (error) {
+          guard.fault(error);
+        }
+        return result;
       };
     });
   }

@@ -4,7 +4,7 @@ import https from 'node:https';
 import type { Socket } from 'node:net';
 import type { Context } from '@opentelemetry/api';
 import { activeContext } from '../../agent/context';
-import type { Interception, Patcher } from '../../agent/patcher';
+import type { EventInterception, Interception, Patcher } from '../../agent/patcher';
 import { tracerFor } from '../../agent/running';
 import { outlets } from '../../agent/outlets';
 import { HttpClientCall, type ClientRequestFacts } from '../handlers/http-client';
@@ -13,7 +13,7 @@ import { watchers, watchEvents, type EventWatcher } from './events';
 type Request = ClientRequest & { socketPath?: string; agent?: { defaultPort?: number } };
 
 /** Keeps the listeners of a request and its response in the caller's context, and ends the span. */
-class Exchange implements EventWatcher, Interception {
+class Exchange implements EventWatcher, EventInterception {
   readonly context: Context;
   private response: IncomingMessage | undefined = undefined;
   private timedOut = false;
@@ -22,7 +22,7 @@ class Exchange implements EventWatcher, Interception {
     this.context = call.context;
   }
 
-  onEvent(emitter: EventEmitter, event: unknown, first: unknown): Interception | undefined {
+  onEvent(emitter: EventEmitter, event: unknown, first: unknown): EventInterception | undefined {
     const { call } = this;
     if (event === 'response' || event === 'upgrade' || event === 'connect') {
       const response = (this.response = first as IncomingMessage);

@@ -1,10 +1,10 @@
 import type { EventEmitter } from 'node:events';
-import type { Interception, Patcher } from '../../agent/patcher';
+import type { EventInterception, Patcher } from '../../agent/patcher';
 import { createSlot } from '../../agent/slot';
 
 export interface EventWatcher {
   /** Runs before the listeners, and says in which context they run. */
-  onEvent(emitter: EventEmitter, event: unknown, first: unknown): Interception | undefined;
+  onEvent(emitter: EventEmitter, event: unknown, first: unknown): EventInterception | undefined;
 }
 
 export const watchers = createSlot<EventWatcher>();

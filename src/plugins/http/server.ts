@@ -4,14 +4,14 @@ import https from 'node:https';
 import type { Socket } from 'node:net';
 import type { Context } from '@opentelemetry/api';
 import { activeContext } from '../../agent/context';
-import type { Interception, Patcher } from '../../agent/patcher';
+import type { EventInterception, Patcher } from '../../agent/patcher';
 import { running } from '../../agent/running';
 import { createSlot } from '../../agent/slot';
 import { knownServerCall, startHttpServerCall, type HttpServerCall } from '../handlers/http-server';
 import { watchers, watchEvents, type EventWatcher } from './events';
 
 /** Keeps the listeners of a request and its response in their context, and ends the span with the response. */
-class Exchange implements EventWatcher, Interception {
+class Exchange implements EventWatcher, EventInterception {
   readonly context: Context;
 
   constructor(
@@ -21,7 +21,7 @@ class Exchange implements EventWatcher, Interception {
     this.context = call.context;
   }
 
-  onEvent(emitter: EventEmitter, event: unknown): Interception | undefined {
+  onEvent(emitter: EventEmitter, event: unknown): EventInterception | undefined {
     const { call, context, response } = this;
     if (emitter === response && call.span.isOpen) {
       // After the listeners, so that the spans which they start join this segment.
@@ -57,7 +57,7 @@ function closeWithSocket(
   response.once('socket', () => waiting.delete(exchange));
 }
 
-export function onServerEvent(patcher: Patcher, args: readonly unknown[]): Interception | undefined {
+export function onServerEvent(patcher: Patcher, args: readonly unknown[]): EventInterception | undefined {
   const event = args[0];
   const hasResponse = event === 'request' || event === 'checkContinue' || event === 'checkExpectation';
   if (!hasResponse && event !== 'upgrade' && event !== 'connect') return undefined;

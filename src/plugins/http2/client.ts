@@ -3,7 +3,7 @@ import http2, { type ClientHttp2Stream, type IncomingHttpStatusHeader } from 'no
 import { setImmediate } from 'node:timers';
 import type { Context } from '@opentelemetry/api';
 import { activeContext } from '../../agent/context';
-import type { Interception, Patcher } from '../../agent/patcher';
+import type { EventInterception, Interception, Patcher } from '../../agent/patcher';
 import { tracerFor } from '../../agent/running';
 import { createSlot } from '../../agent/slot';
 import { markFailed } from '../handlers/http';
@@ -16,7 +16,7 @@ type Origin = Pick<ClientRequestFacts, 'secure' | 'host' | 'port'>;
 const origins = createSlot<Origin>();
 
 /** Keeps a stream's listeners in the caller's context, and ends the span. */
-class Exchange implements EventWatcher, Interception {
+class Exchange implements EventWatcher, EventInterception {
   readonly context: Context;
   private answered = false;
   private timedOut = false;
@@ -27,7 +27,7 @@ class Exchange implements EventWatcher, Interception {
     this.context = call.context;
   }
 
-  onEvent(emitter: EventEmitter, event: unknown, first: unknown): Interception {
+  onEvent(emitter: EventEmitter, event: unknown, first: unknown): EventInterception {
     const { call } = this;
     const stream = emitter as ClientHttp2Stream;
     if (event === 'response') {

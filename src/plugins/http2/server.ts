@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import http2, { type Http2ServerRequest, type IncomingHttpHeaders, type ServerHttp2Stream } from 'node:http2';
 import type { Context } from '@opentelemetry/api';
-import type { Interception, Patcher } from '../../agent/patcher';
+import type { EventInterception, Interception, Patcher } from '../../agent/patcher';
 import { running } from '../../agent/running';
 import { linkServerCall, startHttpServerCall, type HttpServerCall } from '../handlers/http-server';
 import { watchers, watchEvents, type EventWatcher } from '../http/events';
@@ -11,7 +11,7 @@ import { isGrpc, patchOncePerClass } from './shared';
 const REQUEST_EVENTS = new Set<unknown>(['request', 'checkContinue', 'checkExpectation', 'connect']);
 
 /** Keeps a stream's listeners in its context, and ends the span when it closes. */
-class Exchange implements EventWatcher, Interception {
+class Exchange implements EventWatcher, EventInterception {
   readonly context: Context;
 
   constructor(
@@ -21,7 +21,7 @@ class Exchange implements EventWatcher, Interception {
     this.context = call.context;
   }
 
-  onEvent(emitter: EventEmitter, event: unknown): Interception {
+  onEvent(emitter: EventEmitter, event: unknown): EventInterception {
     // After the listeners, so that the spans which they start join this segment.
     const isEnd = event === 'close' && emitter === this.stream;
     return isEnd ? { context: this.context, returned: () => this.closed() } : this;
