@@ -21,6 +21,8 @@ function service() {
     await (await fetch(`http://localhost:${server.address().port}/stock`)).text();
     response.end(currentTraceId());
   });
+  const stall = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, process.env.STALL_MS);
+  if (process.env.STALL_MS) setInterval(stall, 10);
   server.listen(0, 'localhost', () => console.log(`listening ${server.address().port}`));
 }
 
@@ -46,6 +48,11 @@ describe('meters, logs and events, read back from the SkyWalking OAP', () => {
       OTEL_METRIC_EXPORT_INTERVAL: '1000',
       OTEL_EXPORTER_OTLP_METRICS_ENDPOINT: `http://${oap.address}`,
       OTEL_EXPORTER_OTLP_METRICS_PROTOCOL: 'grpc',
+    });
+    await start('signals', {
+      SW_AGENT_INSTANCE: 'stalling',
+      SW_AGENT_NODEJS_RUNTIME_METRICS_REPORT_PERIOD: '1000',
+      STALL_MS: '300',
     });
     traceId = await get(app, '/order');
   });
@@ -111,7 +118,12 @@ describe('meters, logs and events, read back from the SkyWalking OAP', () => {
 
   it('keeps every runtime meter under the shipped rules', async () => {
     const values = {};
-    for (const name of RUNTIME_METERS) values[name] = await valueOf(`meter_instance_nodejs_${name}`);
+    for (const name of RUNTIME_METERS) {
+      // An idle loop has no delay, and 0 is also how the OAP shows a meter that it lacks.
+      const serviceInstanceName = name.startsWith('event_loop') ? 'stalling' : 'one';
+      values[name] = await valueOf(`meter_instance_nodejs_${name}`, { serviceInstanceName });
+    }
+    assert.ok(values.event_loop_delay_p50 >= 50, JSON.stringify(values));
     assert.ok(
       values.heap_used < values.heap_total && values.heap_total < values.heap_limit,
       JSON.stringify(values),
