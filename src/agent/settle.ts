@@ -1,8 +1,8 @@
-import { setImmediate } from 'node:timers';
 import { isPromise } from 'node:util/types';
 import type { Context } from '@opentelemetry/api';
 import { activeContext, runInContext } from './context';
 import type { Guard } from './guard';
+import { afterThisTurn } from './timers';
 
 /** Hears, once, how a piece of work ended. */
 export interface Outcome {
@@ -69,11 +69,11 @@ function followThenable(
 
   const enumerable = own?.enumerable ?? false;
   Reflect.defineProperty(thenable, 'then', { value: then, configurable: true, writable: true, enumerable });
-  setImmediate(() => {
+  afterThisTurn(() => {
     if (subscribed) return;
     guard.run(restore);
     tell(outcome, 'succeeded', undefined, guard);
-  }).unref();
+  });
 }
 
 /**

@@ -26,4 +26,14 @@ export function afterNextWakeUp(callback: () => void): void {
   detached(() => setImmediate(() => coreGuard.run(callback)).unref());
 }
 
+/** The same, but it wakes the loop itself if nothing else does. */
+export function afterThisTurn(callback: () => void): void {
+  // A single timer could fire just before the loop goes to sleep.
+  const alarm = repeatEvery(() => {}, 1);
+  afterNextWakeUp(() => {
+    clearTimeout(alarm);
+    callback();
+  });
+}
+
 export const stopTimer: (timer: NodeJS.Timeout | undefined) => void = clearTimeout;

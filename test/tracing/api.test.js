@@ -112,6 +112,25 @@ describe('custom spans', () => {
     assert.equal(named('run').parentSpanId, named('build').spanId);
   });
 
+  it('ends the span of a thenable that nobody awaits, without waiting for other work', async () => {
+    const { result } = await traceProgram(async () => {
+      const { setTimeout: sleep } = require('node:timers/promises');
+      const { flush, trace } = require('contrail-agent');
+      // So that nothing of the agent's start wakes the loop later.
+      trace('first', () => {});
+      await flush();
+      await sleep(500);
+      // The event loop's next sample falls due in the same turn as the timer below.
+      setTimeout(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 150), 1);
+      await sleep(140);
+      let span;
+      trace('build', (started) => ((span = started), { then() {} }));
+      await sleep(3000);
+      return span.endTime - span.startTime;
+    });
+    assert.ok(result >= 0 && result < 1000, `${result} ms`);
+  });
+
   for (const experimentalDecorators of [false, true]) {
     it(`decorates methods, experimentalDecorators ${experimentalDecorators}`, async () => {
       const source = fs.readFileSync(path.join(__dirname, 'fixtures/decorated.ts'), 'utf8');
