@@ -1,7 +1,7 @@
 import { monotonicNow } from './agent/clock';
 import type { DropReason } from './agent/counts';
 import { coreGuard } from './agent/guard';
-import { identify } from './agent/identity';
+import { identify, type Identity } from './agent/identity';
 import { Patcher } from './agent/patcher';
 import { running } from './agent/running';
 import type { Segment } from './agent/segment';
@@ -25,6 +25,7 @@ const inBackground = (work: () => void): void => coreGuard.run(() => detached(wo
 /** The one place where the parts meet. */
 export class Agent implements TracerOutput {
   spanStarted: TracerOutput['spanStarted'] = undefined;
+  private readonly identity: Identity;
   private readonly tracer: Tracer;
   private readonly reporters: Reporters;
   private readonly metrics: AgentMetrics;
@@ -42,7 +43,7 @@ export class Agent implements TracerOutput {
     readonly settings: Settings,
     private readonly role: Role,
   ) {
-    const identity = identify(settings);
+    const identity = (this.identity = identify(settings));
     this.reporters = new Reporters(settings, identity);
     this.tracer = new Tracer(settings, identity, this);
     const state = {
@@ -71,7 +72,7 @@ export class Agent implements TracerOutput {
     this.instrumenting.add(sources);
     if (spanExporters.length + spanProcessors.length === 0) return;
     const { SpanProcessors } = require('./otel/span-processors') as typeof import('./otel/span-processors');
-    const processors = (this.processors ??= new SpanProcessors(this.tracer.identity, this.settings));
+    const processors = (this.processors ??= new SpanProcessors(this.identity, this.settings));
     processors.add(spanProcessors, spanExporters);
     this.spanStarted = (span, parent) => processors.started(span, parent);
   }

@@ -9,18 +9,22 @@ const SUPPRESS_KEY = Symbol.for('OpenTelemetry SDK Context Key SUPPRESS_TRACING'
 
 /** An OpenTelemetry context that takes a new span without copying a map. */
 class SpanFirstContext implements Context {
-  constructor(
-    private readonly span: unknown,
-    private readonly others: ReadonlyMap<symbol, unknown> | undefined,
-  ) {}
+  // Private fields, because before Node 24 every promise, timer and socket shows its context when it is printed.
+  readonly #span: unknown;
+  readonly #others: ReadonlyMap<symbol, unknown> | undefined;
+
+  constructor(span: unknown, others: ReadonlyMap<symbol, unknown> | undefined) {
+    this.#span = span;
+    this.#others = others;
+  }
 
   getValue(key: symbol): unknown {
-    return key === SPAN_KEY ? this.span : this.others?.get(key);
+    return key === SPAN_KEY ? this.#span : this.#others?.get(key);
   }
 
   setValue(key: symbol, value: unknown): Context {
-    if (key === SPAN_KEY) return new SpanFirstContext(value, this.others);
-    return new SpanFirstContext(this.span, new Map(this.others).set(key, value));
+    if (key === SPAN_KEY) return new SpanFirstContext(value, this.#others);
+    return new SpanFirstContext(this.#span, new Map(this.#others).set(key, value));
   }
 
   deleteValue(key: symbol): Context {

@@ -6,10 +6,13 @@ import type { Settings } from './settings/table';
 export const AGENT_NAME = 'contrail-agent';
 export const AGENT_VERSION = (require('../../package.json') as { version: string }).version;
 
-/** Who is reporting. Plain data, so it can cross to another thread. */
-export interface Identity {
+export interface Instance {
   readonly service: string;
   readonly instance: string;
+}
+
+/** Who is reporting. Plain data, so it can cross to another thread. */
+export interface Identity extends Instance {
   /** OpenTelemetry resource attributes. */
   readonly resource: Readonly<Record<string, string | number>>;
 }

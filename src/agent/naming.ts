@@ -1,3 +1,4 @@
+import { detach } from './attributes';
 import { cuts } from './counts';
 import { libraryCallName } from './names';
 import { Kind, type Span } from './span';
@@ -38,7 +39,7 @@ export class EndpointNames {
   }
 
   private admit(names: Set<string>, name: string): string {
-    if (names.size < this.limit) names.add(name);
+    if (names.size < this.limit) names.add(detach(name));
     if (names.has(name)) return name;
     cuts.endpoint_names++;
     return OTHER_ROUTE;

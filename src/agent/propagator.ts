@@ -19,7 +19,7 @@ import {
 import { MapBaggage } from './baggage';
 import { BAGGAGE_KEY, withSpan } from './context';
 import { cuts } from './counts';
-import type { Identity } from './identity';
+import type { Instance } from './identity';
 import { SpanIds, toW3cTraceId } from './ids';
 import { operationName, peerOf } from './naming';
 import { parentIn, traceOf, type Parent } from './parent';
@@ -74,7 +74,7 @@ export class Propagator {
 
   constructor(
     settings: Settings,
-    private readonly identity: Identity,
+    private readonly identity: Instance,
   ) {
     const formats = new Set(formatsIn(settings));
     this.fields = [...formats].flatMap((format) => FIELDS[format]);

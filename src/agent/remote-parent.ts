@@ -1,6 +1,7 @@
 import type { Span as ApiSpan, SpanContext } from '@opentelemetry/api';
 import type { Sw8 } from '../propagation/sw8';
 import { OriginSpanContext } from './span-context';
+import { INSPECT, printSummary, type SpanSummary } from './span-summary';
 import type { Trace } from './trace';
 
 const NO_SPAN: SpanContext = { traceId: '0'.repeat(32), spanId: '0'.repeat(16), traceFlags: 0 };
@@ -36,6 +37,13 @@ class InertSpan implements ApiSpan {
     return false;
   }
   recordException(): void {}
+  toJSON(): SpanSummary {
+    const { traceId, spanId } = this.spanContext();
+    return { traceId, spanId };
+  }
+  [INSPECT](): string {
+    return printSummary(this.toJSON());
+  }
 }
 
 export const INERT_SPAN: ApiSpan = new InertSpan();

@@ -7,7 +7,7 @@ import type {
   SpanStatus,
   TimeInput,
 } from '@opentelemetry/api';
-import { copyAttributes, cutText, isAttributeKey, toAttributeValue } from './attributes';
+import { copyAttributes, copyText, isAttributeKey, toAttributeValue } from './attributes';
 import { toEpochMs } from './clock';
 import { cuts } from './counts';
 import { errorMessageOf, errorTypeOf, exceptionAttributes } from './exception';
@@ -15,6 +15,7 @@ import { coreGuard } from './guard';
 import type { Segment } from './segment';
 import type { Settings } from './settings/table';
 import { OriginSpanContext } from './span-context';
+import { INSPECT, printSummary, type SpanSummary } from './span-summary';
 
 /** The numbers of the OpenTelemetry API, which is not loaded until an application uses it. */
 export const Kind = { INTERNAL: 0, SERVER: 1, CLIENT: 2, PRODUCER: 3, CONSUMER: 4 } as const;
@@ -44,6 +45,8 @@ export interface RouterView {
   expectedRoute?(): string | undefined;
 }
 
+export const SOME_ROUTER: RouterView = {};
+
 /** What code has said outright about a span in SkyWalking's terms, where it is otherwise derived. */
 export interface Declared {
   /** Its name is reported as it is. */
@@ -59,7 +62,7 @@ const MAX_NAME_LENGTH = 1024;
 let firstSegmentId: string | undefined;
 
 export function toSpanName(name: unknown): string {
-  return (typeof name === 'string' && cutText(name, MAX_NAME_LENGTH)) || 'unnamed';
+  return (typeof name === 'string' && copyText(name, MAX_NAME_LENGTH)) || 'unnamed';
 }
 
 /**
@@ -94,19 +97,26 @@ export class Span implements ApiSpan {
   /** Kept by naming.ts once they are settled. */
   endpoint: string | undefined = undefined;
   peer: string | undefined = undefined;
+  readonly #segment: Segment;
   private addedAttributes = 0;
   private ending = false;
   private ended = false;
 
   constructor(
-    readonly segment: Segment,
+    segment: Segment,
     readonly scope: Scope,
     public name: string,
     readonly kind: Kind,
     public attributes: Attributes,
     readonly startTime: number,
   ) {
+    this.#segment = segment;
     firstSegmentId ??= segment.id;
+  }
+
+  /** Not a property, or whatever copies or prints a span would walk into every other request. */
+  get segment(): Segment {
+    return this.#segment;
   }
 
   /** Whether it is the first span of this process. */
@@ -128,6 +138,15 @@ export class Span implements ApiSpan {
 
   spanContext(): SpanContext {
     return new OriginSpanContext(this, this.segment.trace, this.spanId, false);
+  }
+
+  /** Attributes are left out, because they are masked only at the end. */
+  toJSON(): SpanSummary {
+    return { name: this.name, traceId: this.segment.trace.w3cId, spanId: this.spanId };
+  }
+
+  [INSPECT](): string {
+    return printSummary(this.toJSON());
   }
 
   isRecording(): boolean {
@@ -231,5 +250,8 @@ export class Span implements ApiSpan {
     // Hooks may still edit the span in here.
     this.segment.tracer.finishSpan(this);
     this.ended = true;
+    // These lead to the request, which a timer that holds the span must not hold too.
+    this.onEnding = undefined;
+    this.router &&= SOME_ROUTER;
   }
 }

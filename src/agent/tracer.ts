@@ -2,7 +2,7 @@ import type { Attributes, Context } from '@opentelemetry/api';
 import { clockOrigin, monotonicNow } from './clock';
 import { cuts, type DropReason } from './counts';
 import { coreGuard } from './guard';
-import type { Identity } from './identity';
+import type { Instance } from './identity';
 import { randomId } from './ids';
 import type { IgnoreLists } from './ignore';
 import { EndpointNames } from './naming';
@@ -13,6 +13,7 @@ import { redact } from './redaction/redact';
 import type { RemoteParent } from './remote-parent';
 import { Sampler } from './sampling';
 import { Segment } from './segment';
+import { withoutCredentials } from './settings/credentials';
 import type { Settings } from './settings/table';
 import { isEntry, Span, Status, type Kind, type Scope } from './span';
 import { passesHooks } from './span-hooks';
@@ -57,20 +58,27 @@ export class Tracer {
   readonly propagator: Propagator;
   readonly endpoints: EndpointNames;
   readonly openSegments = new OpenSegments();
-  watcher: SegmentWatcher | undefined = undefined;
+  readonly settings: Settings;
+  readonly identity: Instance;
+  // Every span leads here, so nothing that a logger or an inspector can follow may lead on to a token.
+  readonly #output: TracerOutput;
+  #watcher: SegmentWatcher | undefined = undefined;
   private sampler: Sampler;
   private ignoreLists: IgnoreLists | undefined;
   private hasStartedSpan = false;
 
-  constructor(
-    readonly settings: Settings,
-    readonly identity: Identity,
-    private readonly output: TracerOutput,
-  ) {
+  constructor(settings: Settings, { service, instance }: Instance, output: TracerOutput) {
+    this.settings = withoutCredentials(settings);
+    this.identity = { service, instance };
+    this.#output = output;
     this.sampler = new Sampler(settings);
     this.ignoreLists = ignoreListsOf(this);
-    this.propagator = new Propagator(settings, identity);
+    this.propagator = new Propagator(this.settings, this.identity);
     this.endpoints = new EndpointNames(settings.maxEndpoints);
+  }
+
+  watchSegments(watcher: SegmentWatcher | undefined): void {
+    this.#watcher = watcher;
   }
 
   /** Changes settings while running. Only those that are read for each span, sampling and the ignore lists follow. */
@@ -92,7 +100,7 @@ export class Tracer {
   ): Span {
     if (!this.hasStartedSpan) {
       this.hasStartedSpan = true;
-      coreGuard.run(() => this.output.firstSpanStarted());
+      coreGuard.run(() => this.#output.firstSpanStarted());
     }
     const parent = parentIn(context);
     // An ignored span starts an unsampled segment, which all below it join.
@@ -116,14 +124,14 @@ export class Tracer {
       segment.openSpans++;
       if (!joins) {
         this.openSegments.add(segment);
-        this.watcher?.opened(segment);
+        this.#watcher?.opened(segment);
       }
-      this.output.spanStarted?.(span, context);
+      this.#output.spanStarted?.(span, context);
     } else {
       span.number = span.parentNumber;
       segment.sizeLimited = true;
       cuts.spans_per_segment++;
-      this.output.spansDropped('span_limit', 1);
+      this.#output.spansDropped('span_limit', 1);
     }
     return span;
   }
@@ -133,7 +141,7 @@ export class Tracer {
     try {
       span.onEnding?.();
       if (span.status === Status.ERROR) completeFailure(span);
-      this.output.spanEnded(span);
+      this.#output.spanEnded(span);
     } catch (error) {
       coreGuard.fault(error);
     }
@@ -198,9 +206,9 @@ export class Tracer {
     try {
       const recorded = segment.spans.length;
       segment.removeDropped();
-      this.watcher?.finished(segment);
-      if (segment.spans.length < recorded) this.output.spansDropped('hook', recorded - segment.spans.length);
-      if (segment.spans.length > 0) this.output.segmentFinished(segment);
+      this.#watcher?.finished(segment);
+      if (segment.spans.length < recorded) this.#output.spansDropped('hook', recorded - segment.spans.length);
+      if (segment.spans.length > 0) this.#output.segmentFinished(segment);
       else segment.release();
     } catch (error) {
       coreGuard.fault(error);

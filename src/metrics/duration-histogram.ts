@@ -1,3 +1,4 @@
+import { detach } from '../agent/attributes';
 import { cuts } from '../agent/counts';
 import type { Span } from '../agent/span';
 import { builtInFamily, labelKey, OVERFLOW_LABELS, type Exemplar, type Family, type Labels } from './family';
@@ -11,9 +12,6 @@ function toKey(value: unknown): Key {
   if (typeof value !== 'string') return typeof value === 'number' ? value : undefined;
   return value.length > MAX_LABEL_LENGTH ? value.slice(0, MAX_LABEL_LENGTH) : value;
 }
-
-/** A copy to keep: V8 holds a slice as a pointer into its whole parent, such as a header or the pool of ids. */
-const detach = (text: string): string => Buffer.from(text).toString();
 
 class LiveSeries {
   sum = 0;

@@ -1,6 +1,9 @@
+import { detach } from '../attributes';
 import { maskSql } from './sql';
 
 export interface SqlStatement {
+  /** A copy of the text, which keeps nothing else alive. */
+  readonly text: string;
   readonly masked: string;
   /** Such as `SELECT`. */
   readonly operation: string | undefined;
@@ -19,10 +22,11 @@ const TARGET = /(?:\bfrom(?!\s+[\w.`"]{1,128}[()])|\binto|^update)\s+([\w.`"]{1,
 const HAS_TARGET = /^(SELECT|INSERT|UPDATE|DELETE|MERGE|REPLACE)$/;
 
 function analyse(sql: string, system: unknown): SqlStatement {
-  const masked = maskSql(sql, system);
+  const text = detach(sql);
+  const masked = maskSql(text, system);
   const operation = OPERATION.exec(masked)?.[1]?.toUpperCase();
   const target = operation && HAS_TARGET.test(operation) && TARGET.exec(masked)?.[1]?.replace(/[`"]/g, '');
-  return { masked, operation, summary: target ? `${operation} ${target}` : operation };
+  return { text, masked, operation, summary: target ? `${operation} ${target}` : operation };
 }
 
 const cache = new Map<string, SqlStatement & { system: unknown }>();
@@ -33,7 +37,8 @@ export function describeSql(sql: string, system: unknown): SqlStatement {
   let statement = cache.get(sql);
   if (statement === undefined || statement.system !== system) {
     if (cache.size >= MAX_CACHED_STATEMENTS) cache.clear();
-    cache.set(sql, (statement = { ...analyse(sql, system), system }));
+    statement = { ...analyse(sql, system), system };
+    cache.set(statement.text, statement);
   }
   return statement;
 }

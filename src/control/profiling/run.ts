@@ -39,7 +39,7 @@ export class Run implements SegmentWatcher {
 
   start(lastsMs: number): void {
     this.endTimer = startTimer(() => this.end(), lastsMs);
-    this.tracer.watcher = this;
+    this.tracer.watchSegments(this);
     this.recorder.start();
     this.sample();
     if (!this.ended) log.info(`Profiling ${this.task.endpoint} for SkyWalking.`);
@@ -50,7 +50,7 @@ export class Run implements SegmentWatcher {
     this.ended = true;
     stopTimer(this.endTimer);
     stopTimer(this.harvestTimer);
-    this.tracer.watcher = undefined;
+    this.tracer.watchSegments(undefined);
     this.recorder.stop();
     guard.run(() => this.harvest());
     this.samples = [];

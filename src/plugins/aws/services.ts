@@ -1,6 +1,7 @@
 /** What each service adds to the span of a call, and to the call itself. */
 import { isUtf8 } from 'node:buffer';
 import type { Attributes } from '@opentelemetry/api';
+import { detach } from '../../agent/attributes';
 import { foldDestination } from '../../agent/names/messaging';
 import type { TraceHeaders } from '../../agent/propagator';
 import type { Span } from '../../agent/span';
@@ -31,7 +32,7 @@ export interface Plan {
 }
 
 const text = (value: unknown): string | undefined =>
-  typeof value === 'string' ? value.slice(0, 512) : undefined;
+  typeof value === 'string' ? detach(value.slice(0, 512)) : undefined;
 
 function sending(
   input: Fields,

@@ -46,7 +46,7 @@ class Journey implements RouterView {
 }
 
 function journeyOf(call: HttpServerCall | undefined): Journey | undefined {
-  const router = call?.span.router;
+  const router = call?.router;
   return router instanceof Journey ? router : undefined;
 }
 

@@ -16,10 +16,10 @@ export interface DatabaseServer {
 
 export interface DatabaseOperation {
   /** The span's name. */
-  readonly summary: string | undefined;
+  readonly summary?: string;
   /** Becomes a metric label, so it must come from a small set. */
-  readonly operation: string | undefined;
-  readonly text: string | undefined;
+  readonly operation?: string;
+  readonly text?: string;
 }
 
 /** What one database call means as a span, whichever driver makes it. */
@@ -97,9 +97,8 @@ export function startSqlCall(
   context: Context,
 ): DatabaseCall {
   const { settings } = tracer;
-  const text = typeof sql === 'string' ? cutText(sql, settings.maxAttributeLength) : undefined;
-  const statement = text === undefined ? undefined : describeSql(text, server.system);
-  const operation = { summary: statement?.summary, operation: statement?.operation, text };
+  const operation =
+    typeof sql === 'string' ? describeSql(cutText(sql, settings.maxAttributeLength), server.system) : {};
   const call = new DatabaseCall(tracer, scope, server, operation, context);
   if (settings.sqlTraceParameters && call.span.recorded && typeof values === 'object' && values !== null) {
     recordParameters(call.span, values, settings.sqlParametersMaxLength);

@@ -1,6 +1,9 @@
 import type { Attributes, Context } from '@opentelemetry/api';
+import { copyText } from '../../agent/attributes';
 import type { PluginGuard } from '../../agent/guard';
 import { joinHostPort } from '../../agent/naming';
+import { maskUrl } from '../../agent/redaction/url';
+import type { Settings } from '../../agent/settings/table';
 import { Kind, type Scope, type Span } from '../../agent/span';
 import type { Tracer } from '../../agent/tracer';
 import { failByStatus, markFailed, methodAttribute, methodInName } from './http';
@@ -20,6 +23,14 @@ function fullUrl({ secure, host, port, target }: ClientRequestFacts): string {
   if (/^https?:\/\//i.test(target)) return target;
   const authority = joinHostPort(host, port ?? '').replace(secure ? /:(443)?$/ : /:(80)?$/, '');
   return `${secure ? 'https' : 'http'}://${authority}${target.startsWith('/') ? target : '/'}`;
+}
+
+/** One past the limit is masked now, not at the span's end: a cut could hide from the masking what a secret is. */
+function urlToKeep(url: string, { maxAttributeLength, captureQueryValues }: Settings): string {
+  return copyText(
+    url.length > maxAttributeLength ? maskUrl(url, captureQueryValues) : url,
+    maxAttributeLength,
+  );
 }
 
 /** The names that Node and axios give to an abort. */
@@ -58,7 +69,7 @@ export class HttpClientCall {
     const name = methodInName(method);
     const attributes: Attributes = {
       'http.request.method': methodAttribute(method),
-      'url.full': fullUrl(request),
+      'url.full': urlToKeep(fullUrl(request), tracer.settings),
       'server.address': request.host,
       'server.port': request.port,
     };

@@ -1,11 +1,12 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Attributes, Context } from '@opentelemetry/api';
-import { cutText } from '../../agent/attributes';
+import { copyText, cutText, detach } from '../../agent/attributes';
 import { activeContext, ROOT_CONTEXT, spanOf, withSpan } from '../../agent/context';
 import { AGENT_NAME } from '../../agent/identity';
 import type { Interception } from '../../agent/patcher';
+import { maskQuery } from '../../agent/redaction/url';
 import { createSlot } from '../../agent/slot';
-import { Kind, Span, type RouterView, type Scope } from '../../agent/span';
+import { Kind, SOME_ROUTER, Span, type RouterView, type Scope } from '../../agent/span';
 import type { Tracer } from '../../agent/tracer';
 import { failByStatus, markFailed, methodAttribute, methodInName } from './http';
 
@@ -18,7 +19,6 @@ export interface ServerRequest {
 }
 
 const calls = createSlot<HttpServerCall>();
-const SOME_ROUTER: RouterView = {};
 
 /** A request sent to a proxy names the whole URL. */
 function pathOf(target: string): string {
@@ -51,19 +51,21 @@ function describeRequest(
   attributes['network.protocol.version'] = request.httpVersion === '2.0' ? '2' : request.httpVersion;
   attributes['network.peer.address'] = peer;
   attributes['client.address'] =
-    typeof forwardedFor === 'string' ? forwardedFor.split(',', 1)[0]!.trim().slice(0, 64) : peer;
+    typeof forwardedFor === 'string' ? detach(forwardedFor.split(',', 1)[0]!.trim().slice(0, 64)) : peer;
   attributes['user_agent.original'] = userAgent && cutText(userAgent, maxLength);
 }
 
 export function startHttpServerCall(tracer: Tracer, scope: Scope, request: ServerRequest): HttpServerCall {
   const { method = 'GET', url = '/', headers } = request;
-  const { maxAttributeLength } = tracer.settings;
+  const { maxAttributeLength, captureQueryValues } = tracer.settings;
   const mark = url.indexOf('?');
   const name = methodInName(method);
+  const isLong = url.length > maxAttributeLength;
+  const path = pathOf(mark < 0 ? url : url.slice(0, mark));
   const attributes: Attributes = {
     'http.request.method': methodAttribute(method),
     'url.scheme': request.socket?.encrypted ? 'https' : 'http',
-    'url.path': cutText(pathOf(mark < 0 ? url : url.slice(0, mark)), maxAttributeLength),
+    'url.path': isLong ? copyText(path, maxAttributeLength) : path,
     // Places for what follows, so that the object never has to grow.
     'url.query': undefined,
     'server.address': undefined,
@@ -80,7 +82,9 @@ export function startHttpServerCall(tracer: Tracer, scope: Scope, request: Serve
   const caller = tracer.propagator.extract(ROOT_CONTEXT, (header) => headers[header]);
   const span = tracer.startSpan(scope, name, Kind.SERVER, attributes, caller);
   if (span.recorded) {
-    describeRequest(span, request, mark < 0 ? undefined : url.slice(mark + 1), maxAttributeLength);
+    let query = mark < 0 ? undefined : url.slice(mark + 1);
+    if (query && isLong) query = copyText(maskQuery(query, captureQueryValues), maxAttributeLength);
+    describeRequest(span, request, query, maxAttributeLength);
   }
   const call = new HttpServerCall(span, withSpan(caller, span));
   calls.set(request, call);
@@ -130,6 +134,8 @@ function isClientGone(cause: unknown): boolean {
 
 /** What a served HTTP request means as a span, whichever server and framework handle it. */
 export class HttpServerCall {
+  /** Outlives the span's hold on it, for middleware that runs after the response. */
+  router: RouterView | undefined = undefined;
   private readonly verb: string;
   private route: string | undefined = undefined;
   private error: unknown = undefined;
@@ -145,7 +151,8 @@ export class HttpServerCall {
   /** A framework has the request. From here on it is named by a route or as unmatched, never by its path. */
   enterFramework(library: string, router: RouterView = SOME_ROUTER): void {
     this.span.library = library;
-    this.span.router = router;
+    this.router = router;
+    if (this.span.isOpen) this.span.router = router;
   }
 
   /** The full template, such as `/api/users/:id`. The last one set counts. */

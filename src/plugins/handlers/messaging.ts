@@ -1,5 +1,5 @@
 import type { Attributes, Context } from '@opentelemetry/api';
-import { cutText } from '../../agent/attributes';
+import { copyText } from '../../agent/attributes';
 import { activeContext, ROOT_CONTEXT, spanOf, withSpan } from '../../agent/context';
 import { foldDestination } from '../../agent/names/messaging';
 import type { Interception, Patcher } from '../../agent/patcher';
@@ -38,7 +38,7 @@ export class MessagingCall implements Outcome {
     parent: Context,
   ) {
     const [name, key] = [destination.name, destination.routingKey].map((part) =>
-      typeof part === 'string' && part ? cutText(part, tracer.settings.maxAttributeLength) : undefined,
+      typeof part === 'string' && part ? copyText(part, tracer.settings.maxAttributeLength) : undefined,
     );
     const attributes: Attributes = {
       'messaging.system': destination.system,

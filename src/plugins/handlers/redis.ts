@@ -1,5 +1,5 @@
 import type { Context } from '@opentelemetry/api';
-import { cutText } from '../../agent/attributes';
+import { copyText, cutText } from '../../agent/attributes';
 import { spanOf } from '../../agent/context';
 import { startsWithKey } from '../../agent/redaction/redis';
 import { tracerFor } from '../../agent/running';
@@ -21,10 +21,10 @@ function statementOf(command: string, args: readonly unknown[], literals: boolea
   const shown = literals && !MAY_HOLD_PASSWORD.test(command) ? args.length : Number(startsWithKey(command));
   let text = command;
   for (let i = 0; i < args.length && text.length < max; i++) {
-    if (i === shown) return cutText(`${text} ?`, max);
+    if (i === shown) return copyText(`${text} ?`, max);
     text += ` ${argumentText(args[i], max)}`;
   }
-  return cutText(text, max);
+  return copyText(text, max);
 }
 
 export function startRedisCall(

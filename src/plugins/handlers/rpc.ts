@@ -1,5 +1,5 @@
 import type { Context } from '@opentelemetry/api';
-import { cutText } from '../../agent/attributes';
+import { copyText } from '../../agent/attributes';
 import { ROOT_CONTEXT, withSpan } from '../../agent/context';
 import type { HeaderReader } from '../../agent/propagator';
 import { Kind, toSpanName, type Scope, type Span } from '../../agent/span';
@@ -83,7 +83,7 @@ export class RpcCall {
       span.attributes['rpc.response.status_code'] = code;
       if (!failed) return;
       if (error instanceof Error) span.fail(error);
-      else markFailed(span, code, cutText(message || code, span.segment.tracer.settings.maxAttributeLength));
+      else markFailed(span, code, copyText(message || code, span.segment.tracer.settings.maxAttributeLength));
       span.attributes['error.type'] = code;
     } finally {
       span.end();
