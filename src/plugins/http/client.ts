@@ -9,6 +9,7 @@ import { tracerFor } from '../../agent/running';
 import { outlets } from '../../agent/outlets';
 import { HttpClientCall, type ClientRequestFacts } from '../handlers/http-client';
 import { watchers, watchEvents, type EventWatcher } from './events';
+import { rewriteHeaderBlock } from './header-block';
 
 type Request = ClientRequest & { socketPath?: string; agent?: { defaultPort?: number } };
 
@@ -72,12 +73,6 @@ function factsOf(request: Request, args: unknown[]): ClientRequestFacts {
   return { method, secure: protocol === 'https:', host: host || 'localhost', port, target: path };
 }
 
-/** Node holds headers as a map of pairs, a list of pairs or a flat list. */
-function flatten(headers: unknown): unknown[] {
-  if (!Array.isArray(headers)) return Object.values(headers ?? {}).flat();
-  return Array.isArray(headers[0]) ? headers.flatMap((pair: unknown[]) => [pair[0], pair[1]]) : headers;
-}
-
 export function patchClients(patcher: Patcher): void {
   // Node renders some headers inside the constructor, before the caller has the request.
   let beginDuringConstruction: ((request: Request) => Exchange) | undefined;
@@ -116,9 +111,8 @@ export function patchClients(patcher: Patcher): void {
   // Trace headers go in as the header block is rendered. The application's options, `getHeaders()`, signers and
   // retries never see them, and whatever it set by then is known.
   patcher.intercept<Request>(prototype, '_storeHeader', (request, args) => {
-    const own = flatten(args[1]);
     const exchange = exchangeOf(request) ?? beginDuringConstruction?.(request);
-    if (exchange && own.length % 2 === 0) args[1] = exchange.call.headersToSend(own);
+    return exchange && rewriteHeaderBlock(request, args, (own) => exchange.call.headersToSend(own));
   });
   patcher.intercept<Request>(prototype, 'destroy', (request, [error]) => exchangeOf(request)?.stopped(error));
   // The last byte ends the span, even if the application never reads the body.

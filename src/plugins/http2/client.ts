@@ -9,6 +9,7 @@ import { createSlot } from '../../agent/slot';
 import { markFailed } from '../handlers/http';
 import { HttpClientCall, type ClientRequestFacts } from '../handlers/http-client';
 import { watchers, watchEvents, type EventWatcher } from '../http/events';
+import { pairsOf } from '../http/header-block';
 import { isGrpc, patchOncePerClass } from './shared';
 
 type Origin = Pick<ClientRequestFacts, 'secure' | 'host' | 'port'>;
@@ -78,8 +79,7 @@ function originOf(authority: unknown, options: unknown): Origin {
 
 /** Headers in the form that the application chose, a flat list or an object, and still marked as sensitive. */
 function inFormOf(given: object, flat: unknown[]): object {
-  const pairs = flat.flatMap((name, i) => (i % 2 ? [] : [[name, flat[i + 1]]]));
-  const headers = Array.isArray(given) ? flat : (Object.fromEntries(pairs) as object);
+  const headers = Array.isArray(given) ? flat : (Object.fromEntries(pairsOf(flat)) as object);
   const sensitive: unknown = Reflect.get(given, http2.sensitiveHeaders);
   return sensitive ? Object.assign(headers, { [http2.sensitiveHeaders]: sensitive }) : headers;
 }
@@ -104,10 +104,12 @@ export function patchClients(patcher: Patcher): void {
     const context = activeContext();
     const [tracer, origin, [given = {}]] = [tracerFor(context), origins.get(session), args];
     if (!tracer || !origin || typeof given !== 'object' || given === null) return undefined;
-    const own: unknown[] = Array.isArray(given) ? given : Object.entries(given).flat();
+    const own: unknown[] = Array.isArray(given) ? Array.from(given) : Object.entries(given).flat();
     const header = (name: string): unknown =>
       own.find((_, i) => i % 2 === 1 && String(own[i - 1]).toLowerCase() === name);
-    if (own.length % 2 === 1 || isGrpc(header('content-type'))) return undefined;
+    // Node passes over a name that has no value.
+    if (own.length % 2 === 1) own.push(undefined);
+    if (isGrpc(header('content-type'))) return undefined;
 
     const facts = {
       ...origin,
