@@ -1,11 +1,12 @@
 // Joins the code of each of the agent's two threads into one file, because finding and opening 130 was most of its
 // start-up time. What is behind a `require` still runs only when that is reached. It reads the source and not the
 // compiled files, so that one module calls another directly, and not through an `exports` object.
-const path = require('node:path');
 const { buildSync } = require('esbuild');
+const { ROOT } = require('./build/paths');
+const { bundleLibraries, linkToBundles } = require('./build/vendor');
 
 buildSync({
-  absWorkingDir: path.join(__dirname, '..'),
+  absWorkingDir: ROOT,
   entryPoints: ['src/core.ts', 'src/reporters/sender/sender-thread.ts'],
   outbase: 'src',
   outdir: 'dist',
@@ -14,3 +15,5 @@ buildSync({
   target: 'node20',
   packages: 'external',
 });
+
+bundleLibraries().then(linkToBundles);

@@ -18,14 +18,17 @@ export function modulesOf(instrumentation: Instrumentation): string[] {
 
 export function loadShipped(name: 'http' | 'pg'): Instrumentation {
   // Out of a bundler's sight: their `require` hook makes webpack warn, and few bundles would use them.
-  const load = createRequire(__filename);
+  // The build finds the packages by a name that starts with `require`.
+  const requireUnbundled = createRequire(__filename);
   if (name === 'http') {
-    const http = load(
+    const http = requireUnbundled(
       '@opentelemetry/instrumentation-http',
     ) as typeof import('@opentelemetry/instrumentation-http');
     return new http.HttpInstrumentation();
   }
-  const pg = load('@opentelemetry/instrumentation-pg') as typeof import('@opentelemetry/instrumentation-pg');
+  const pg = requireUnbundled(
+    '@opentelemetry/instrumentation-pg',
+  ) as typeof import('@opentelemetry/instrumentation-pg');
   // SkyWalking would count each wait for a connection as a call to the database.
   return new pg.PgInstrumentation({ ignoreConnectSpans: true });
 }

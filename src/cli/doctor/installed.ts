@@ -1,5 +1,6 @@
 import { existsSync, realpathSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { readManifest } from '../../agent/identity';
 import { moduleFolders } from '../../agent/packages';
 
 function listFolder(path: string): string[] {
@@ -33,6 +34,8 @@ export function installedPackages(folder: string): Map<string, { nested: boolean
   for (const modules of moduleFolders([folder])) if (!modules.includes('.pnpm')) visit(modules, false);
   // The map grows as it is read.
   for (const root of found.keys()) {
+    // A linked clone of the agent has the packages of its own build and tests.
+    if (readManifest(root)?.name === 'contrail-agent') continue;
     visit(join(root, 'node_modules'), true);
     // pnpm links a package's dependencies beside it.
     const beside = /^.*[\\/]node_modules(?=[\\/])/.exec(root)?.[0];
