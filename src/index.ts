@@ -50,5 +50,9 @@ export const AWSLambdaGatewayAPIHTTP = official('AWSLambdaGatewayAPIHTTP');
 export const AWSLambdaGatewayAPIREST = official('AWSLambdaGatewayAPIREST');
 export const AzureHttpTriggerPlugin = official('AzureHttpTriggerPlugin');
 
+/** `module.parent` would tell too, but reading it is deprecated. */
+const isRequiredByFile = (): boolean =>
+  Object.values(require.cache).some((other) => other !== module && other?.loaded === false);
+
 // Only as the argument of `-r`: a plain require, even from another preloaded file, starts nothing.
-if (module.isPreloading && module.parent?.id === 'internal/preload') api.startFromPreload();
+if (module.isPreloading && !isRequiredByFile()) api.startFromPreload();

@@ -1,3 +1,4 @@
+import { isMainThread } from 'node:worker_threads';
 import { monotonicNow } from './agent/clock';
 import type { DropReason } from './agent/counts';
 import { coreGuard } from './agent/guard';
@@ -11,6 +12,7 @@ import { detached, repeatEvery, stopTimer } from './agent/timers';
 import { Tracer, type TracerOutput } from './agent/tracer';
 import { startRemoteControl } from './control';
 import { Instrumenting, type Extensions } from './instrumenting';
+import { watchBlockingCalls } from './lifecycle/blocking-calls';
 import { ExitWatcher } from './lifecycle/exit';
 import type { Role } from './lifecycle/role';
 import { watchForServiceSigns } from './lifecycle/service-signs';
@@ -33,6 +35,7 @@ export class Agent implements TracerOutput {
   private readonly instrumenting: Instrumenting;
   private processors: SpanProcessors | undefined = undefined;
   private readonly signs = new Patcher('service detection');
+  private readonly blockingCalls = new Patcher('blocking calls');
   private exit: ExitWatcher | undefined = undefined;
   private ageTimer: NodeJS.Timeout | undefined = undefined;
   private stopRemoteControl: (() => void) | undefined = undefined;
@@ -58,6 +61,10 @@ export class Agent implements TracerOutput {
     coreGuard.run(serveOpenTelemetryApi);
     this.instrumenting = new Instrumenting(settings);
     running.tracer = this.tracer;
+
+    // Now, before the application takes its own references to them.
+    if (isMainThread && settings.shutdownTimeout > 0)
+      coreGuard.run(() => watchBlockingCalls(this.blockingCalls, () => this.exit?.aboutToBlock()));
 
     this.awaitsServiceSign = role !== 'thread';
     if (role === 'service') this.becomeService();
@@ -90,7 +97,10 @@ export class Agent implements TracerOutput {
   }
 
   spanEnded(span: Span): void {
-    if (this.awaitsServiceSign && isEntry(span.kind)) this.becomeService();
+    if (isEntry(span.kind)) {
+      this.becomeService();
+      this.exit?.servedRequest();
+    }
     this.metrics.record(span);
   }
 
@@ -128,6 +138,7 @@ export class Agent implements TracerOutput {
     ]);
     this.stopped = true;
     this.exit?.stop();
+    this.blockingCalls.remove();
     await this.reporters.stop();
     // Last, so that a cluster worker's final report holds the final counts.
     await this.metrics.stop();
@@ -145,7 +156,6 @@ export class Agent implements TracerOutput {
     if (this.exit || this.stopped) return;
     inBackground(() => {
       this.exit = new ExitWatcher(this.settings.shutdownTimeout, {
-        handOver: () => this.reporters.handOver(),
         ending: (how) => {
           this.tracer.cutAllSegments();
           this.signals.ending(how);

@@ -6,6 +6,7 @@ import { activeContext, bindChannel, runInContext } from './context';
 import { startCustomCall, type CustomCall, type TraceOptions } from './custom-call';
 import { PluginGuard } from './guard';
 import { AGENT_NAME, AGENT_VERSION } from './identity';
+import { keepCrashLine, rethrow } from './rethrow';
 import { whenSettled, type Outcome } from './settle';
 import type { Scope } from './span';
 
@@ -54,7 +55,7 @@ function callOnce(
       result = context ? runInContext(context, original, self, args) : Reflect.apply(original, self, args);
     } catch (error) {
       guard.run(() => call.threw!(error));
-      throw error;
+      rethrow(error);
     }
   }
   if (call.returned === undefined) return result;
@@ -152,6 +153,7 @@ export class Patcher {
     const { guard } = this;
     return function (this: unknown, ...args: unknown[]) {
       try {
+        if (args[0] && outcome) keepCrashLine(args[0]);
         if (args[0]) outcome?.failed(args[0]);
         else outcome?.succeeded(args[1]);
       } catch (error) {

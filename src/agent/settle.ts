@@ -2,6 +2,7 @@ import { isPromise } from 'node:util/types';
 import type { Context } from '@opentelemetry/api';
 import { activeContext, runInContext } from './context';
 import type { Guard } from './guard';
+import { keepCrashLine } from './rethrow';
 import { afterThisTurn } from './timers';
 
 /** Hears, once, how a piece of work ended. */
@@ -13,6 +14,7 @@ export interface Outcome {
 type Handler = ((value: unknown) => unknown) | null | undefined;
 
 function tell(outcome: Outcome, how: keyof Outcome, value: unknown, guard: Guard): void {
+  if (how === 'failed') keepCrashLine(value);
   try {
     outcome[how](value);
   } catch (error) {

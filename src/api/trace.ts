@@ -4,6 +4,7 @@ import { startCustomCall, type TraceOptions } from '../agent/custom-call';
 import { coreGuard } from '../agent/guard';
 import { AGENT_NAME, AGENT_VERSION } from '../agent/identity';
 import { INERT_SPAN } from '../agent/remote-parent';
+import { rethrow } from '../agent/rethrow';
 import { whenSettled } from '../agent/settle';
 import type { Scope } from '../agent/span';
 
@@ -27,7 +28,7 @@ export function trace<Result>(name: string, second: unknown, third?: unknown): R
     result = runInContext(call.context, work, undefined, [call.span]);
   } catch (error) {
     coreGuard.run(() => call.failed(error));
-    throw error;
+    rethrow(error);
   }
   return whenSettled(result, call, coreGuard, call.context);
 }

@@ -12,8 +12,6 @@ export interface Ending {
 }
 
 export interface ExitActions {
-  /** Starts sending what has finished, without waiting. */
-  handOver(): void;
   /** Ends the open spans, and queues the last words. */
   ending(how: Ending): void;
   /** Blocks until what has finished is delivered, or the time is up. */
@@ -50,11 +48,15 @@ export class ExitWatcher {
     process.on('uncaughtExceptionMonitor', this.onUncaught);
     if (timeoutMs === 0) return;
     process.prependListener('exit', this.onExit);
-    if (isMainThread)
-      this.signals = new SignalWatcher(this.patcher, {
-        warned: actions.handOver,
-        dying: (signal) => this.end({ signal }),
-      });
+    if (isMainThread && !this.ending) this.signals = new SignalWatcher(this.patcher, this.onFatalSignal);
+  }
+
+  aboutToBlock(): void {
+    this.signals?.aboutToBlock();
+  }
+
+  servedRequest(): void {
+    this.signals?.servedRequest();
   }
 
   /** For spans and log lines that the application's own `exit` listeners make. */
@@ -82,7 +84,11 @@ export class ExitWatcher {
     this.deliver();
   }
 
+  private readonly onFatalSignal = (signal: string): void => this.end({ signal });
+
   private readonly onExit = (given: unknown): void => {
+    // A signal that came during the last synchronous work would have ended the process before this.
+    this.signals?.stop();
     const { uncaught } = this;
     const code = Number(given) || 0;
     const crashed = code !== 0 && uncaught && monotonicNow() - uncaught.at < CRASH_WINDOW_MS;

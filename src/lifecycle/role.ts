@@ -1,5 +1,6 @@
 import { basename, sep } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
+import { isInNodeOptions } from './inherited-flags';
 
 /**
  * - `service` announces itself and serves /metrics at once.
@@ -19,11 +20,11 @@ export function roleOfCaller(): Role {
 }
 
 /** For an agent that started by being loaded, which NODE_OPTIONS and `fork` pass on to every child. */
-export function roleOfPreload(): Role {
+export function roleOfPreload(distFolder: string): Role {
   if (!isMainThread) return 'thread';
   const script = process.argv[1] ?? '';
   if (TOOL_SCRIPT.test(basename(script)) || PM2_DAEMON.test(script) || OWN_COMMAND.test(script))
     return 'tool';
-  const inherited = process.send !== undefined || /contrail/.test(process.env.NODE_OPTIONS ?? '');
+  const inherited = process.send !== undefined || isInNodeOptions(distFolder);
   return inherited || script.includes(`${sep}node_modules${sep}`) ? 'bystander' : 'service';
 }

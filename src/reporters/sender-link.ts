@@ -5,7 +5,7 @@ import { runInContext, UNTRACED_CONTEXT } from '../agent/context';
 import { log, messageOf } from '../agent/log';
 import { distFolder } from '../dist-folder';
 import type { Notice, Order, SenderSetup } from './messages';
-import { startThread } from './sender/thread';
+import { NoRoomForThread, startThread } from './sender/thread';
 
 /** The main thread's hold on the sender, wherever that runs. */
 export interface SenderLink {
@@ -86,7 +86,8 @@ export function linkToSender(
     if (!existsSync(file)) throw new Error('its file is not on disk');
     return runInContext(UNTRACED_CONTEXT, () => new ThreadLink(file, setup, listener, onDeath));
   } catch (error) {
-    log.info(`Sending from the main thread, as the sender thread cannot start: ${messageOf(error)}`);
+    const tell = error instanceof NoRoomForThread ? log.warn : log.info;
+    tell(`Sending from the main thread, as the sender thread cannot start: ${messageOf(error)}`);
     return linkInThisThread(setup, listener);
   }
 }

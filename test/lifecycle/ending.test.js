@@ -44,6 +44,34 @@ function program(ending) {
       waitForSignal();
       process.once('SIGTERM', () => setTimeout(() => (trace('late', () => {}), again('SIGTERM')), 20));
     },
+    'a handler that exits': () => (waitForSignal(), process.on('SIGTERM', () => process.exit(6))),
+    'a handler that counts listeners': () => {
+      waitForSignal();
+      const lists = () => [process.listeners('SIGTERM'), process.rawListeners('SIGTERM')];
+      const count = () => {
+        const names = process.eventNames().filter((name) => /^SIG(TERM|INT)/.test(String(name)));
+        console.log(process.listenerCount('SIGTERM'), ...lists().map((list) => list.length), names);
+      };
+      count();
+      process.once('SIGTERM', async () => {
+        count();
+        await null;
+        count();
+        await new Promise((resolve) => setTimeout(resolve, 20));
+        count();
+        if (process.listenerCount('SIGTERM') === 0) process.exit(0);
+      });
+    },
+    'its listeners removed': () => {
+      process.on('SIGTERM', () => console.log('removed')).removeAllListeners('SIGTERM');
+      process.removeAllListeners('SIGINT');
+      waitForSignal();
+    },
+    'a handler removed while its signal waits': () => {
+      process.on('SIGTERM', console.log);
+      again('SIGTERM');
+      process.off('SIGTERM', console.log);
+    },
     'signal-exit': () => {
       waitForSignal();
       require('signal-exit').onExit((code, signal) => console.log('signal-exit', code, signal));
@@ -76,6 +104,11 @@ describe('the end of the process', () => {
     ['a graceful handler', 'SIGTERM', 'late'],
     ['a prepended handler', 'SIGTERM'],
     ['a handler that signals again', 'SIGTERM', 'late'],
+    ['a handler that exits', 'SIGTERM'],
+    ['a handler that counts listeners', 'SIGTERM'],
+    ['its listeners removed', 'SIGTERM'],
+    ['its listeners removed', 'SIGINT'],
+    ['a handler removed while its signal waits'],
     ['signal-exit', 'SIGTERM'],
     ['signal-exit', 'SIGINT'],
   ];
