@@ -3,7 +3,6 @@ import { log, messageOf, setLogLevel } from '../agent/log';
 import { reportsToOtlp } from '../agent/settings/backends';
 import { resolveSettings } from '../agent/settings/resolve';
 import type { SettingOptions } from '../agent/settings/table';
-import { distFolder } from '../dist-folder';
 import type { Extensions } from '../instrumenting';
 import { pinInheritedFlags } from '../lifecycle/inherited-flags';
 import { roleOfCaller, roleOfPreload, type Role } from '../lifecycle/role';
@@ -62,10 +61,8 @@ export function start(options?: StartOptions): void {
 }
 
 export function startFromPreload(): void {
-  // Bundled as an ES module, the agent has no folder.
-  const folder = typeof __dirname === 'string' ? distFolder() : 'contrail-agent';
-  coreGuard.run(() => pinInheritedFlags(folder));
-  startAs(roleOfPreload(folder), {});
+  coreGuard.run(pinInheritedFlags);
+  startAs(roleOfPreload(), {});
 }
 
 function timeoutOr(given: unknown, fallback: number): number {

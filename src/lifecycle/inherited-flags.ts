@@ -8,27 +8,30 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import threads, { type Worker, type WorkerOptions } from 'node:worker_threads';
 
+/** The build puts this code beside the package's entries. In an application's ES bundle, there is no folder. */
+const folder = typeof __dirname === 'string' ? __dirname : 'contrail-agent';
+
 const AS_ARGUMENTS = /^(-r|--require|--import)[ =]contrail-agent(\/register)?$/;
 const IN_NODE_OPTIONS = /(?<=^|\s)(-r|--require|--import)(\s+|=)("?)contrail-agent(\/register)?\3(?=\s|$)/g;
 
-function fullName(folder: string, flag: string, subpath: string | undefined): string {
+function fullName(flag: string, subpath: string | undefined): string {
   const file = join(folder, subpath ? 'register.js' : 'index.js');
   return flag === '--import' ? pathToFileURL(file).href : file;
 }
 
-function pinArgument(folder: string, argument: string, previous: string | undefined): string {
+function pinArgument(argument: string, previous: string | undefined): string {
   const isJoined = argument.includes('=');
   const [, flag, subpath] = AS_ARGUMENTS.exec(isJoined ? argument : `${previous} ${argument}`) ?? [];
-  return flag ? (isJoined ? `${flag}=` : '') + fullName(folder, flag, subpath) : argument;
+  return flag ? (isJoined ? `${flag}=` : '') + fullName(flag, subpath) : argument;
 }
 
-function pinOption(folder: string, [, flag = '', gap, , subpath]: string[]): string {
-  const name = fullName(folder, flag, subpath);
+function pinOption([, flag = '', gap, , subpath]: string[]): string {
+  const name = fullName(flag, subpath);
   // Launchers that split the variable at spaces do not expect quotes.
   return flag + gap + (/[\s"\\]/.test(name) ? `"${name.replace(/["\\]/g, '\\$&')}"` : name);
 }
 
-export function isInNodeOptions(folder: string): boolean {
+export function isInNodeOptions(): boolean {
   const options = process.env.NODE_OPTIONS ?? '';
   return ['contrail', folder, pathToFileURL(folder).href].some((name) => options.includes(name));
 }
@@ -66,13 +69,10 @@ function pinForThreads(execArgv: readonly string[]): void {
   syncBuiltinESMExports();
 }
 
-/** `folder` holds the package's entries. */
-export function pinInheritedFlags(folder: string): void {
+export function pinInheritedFlags(): void {
   const { execArgv, env } = process;
-  const pinned = execArgv.map((argument, index) => pinArgument(folder, argument, execArgv[index - 1]));
-  const options = env.NODE_OPTIONS?.replace(IN_NODE_OPTIONS, (...match: string[]) =>
-    pinOption(folder, match),
-  );
+  const pinned = execArgv.map((argument, index) => pinArgument(argument, execArgv[index - 1]));
+  const options = env.NODE_OPTIONS?.replace(IN_NODE_OPTIONS, (...match: string[]) => pinOption(match));
   if (options === env.NODE_OPTIONS && pinned.every((flag, index) => flag === execArgv[index])) return;
   // Inside a bundle there is no such file.
   if (!existsSync(join(folder, 'register.js'))) return;

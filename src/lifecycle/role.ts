@@ -20,11 +20,11 @@ export function roleOfCaller(): Role {
 }
 
 /** For an agent that started by being loaded, which NODE_OPTIONS and `fork` pass on to every child. */
-export function roleOfPreload(distFolder: string): Role {
+export function roleOfPreload(): Role {
   if (!isMainThread) return 'thread';
   const script = process.argv[1] ?? '';
   if (TOOL_SCRIPT.test(basename(script)) || PM2_DAEMON.test(script) || OWN_COMMAND.test(script))
     return 'tool';
-  const inherited = process.send !== undefined || isInNodeOptions(distFolder);
+  const inherited = process.send !== undefined || isInNodeOptions();
   return inherited || script.includes(`${sep}node_modules${sep}`) ? 'bystander' : 'service';
 }
