@@ -16,6 +16,13 @@ export function canHearSignals(): boolean {
   return open !== undefined && close !== undefined && emitter.listeners('newListener').includes(open);
 }
 
+/** Whoever watches `newListener` to learn that a signal is being caught still hears of it. */
+export function announceHandle(signal: NodeJS.Signals, onSignal: () => void, except: unknown): void {
+  for (const listener of emitter.rawListeners('newListener')) {
+    if (listener !== open && listener !== except) Reflect.apply(listener, process, [signal, onSignal]);
+  }
+}
+
 /** Only for a signal that has no listener. */
 export function openHandle(signal: NodeJS.Signals, onSignal: () => void): void {
   const own = Object.getOwnPropertyDescriptor(process, 'emit');

@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import type { Patcher } from '../agent/patcher';
 import { afterThisTurn, detached } from '../agent/timers';
-import { canHearSignals, closeHandle, openHandle } from './signal-handle';
+import { announceHandle, canHearSignals, closeHandle, openHandle } from './signal-handle';
 import { findSignalPipes, isWaiting, type SignalPipe } from './signal-pipe';
 
 const WATCHED: NodeJS.Signals[] = ['SIGTERM', 'SIGINT'];
@@ -71,8 +71,10 @@ export class SignalWatcher {
       if (!isFatal(signal) || !canHearSignals()) return;
       // It came for a listener that has gone since, so it ends nothing.
       if (isWaiting(signal, this.pipes)) return afterThisTurn(() => this.hold(signal));
-      detached(() => openHandle(signal, () => this.dieOf(signal)));
+      const onSignal = (): void => this.dieOf(signal);
+      detached(() => openHandle(signal, onSignal));
       this.held.add(signal);
+      announceHandle(signal, onSignal, this.onNewListener);
     });
 
   private readonly release = (signal: NodeJS.Signals): void =>
