@@ -1,11 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { channel } from 'node:diagnostics_channel';
 import type { Context, Span as ApiSpan } from '@opentelemetry/api';
+import { neighbourSuppresses, SUPPRESS_KEY } from './neighbours';
 
 // Every copy of the OpenTelemetry API makes its keys with Symbol.for, so these work without loading it.
 const SPAN_KEY = Symbol.for('OpenTelemetry Context Key SPAN');
 export const BAGGAGE_KEY = Symbol.for('OpenTelemetry Baggage Key');
-const SUPPRESS_KEY = Symbol.for('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
+const IGNORED_BY_NEIGHBOUR = Symbol('work that another tracer ignores, and the agent traces');
 
 /** An OpenTelemetry context that takes a new span without copying a map. */
 class SpanFirstContext implements Context {
@@ -106,11 +107,14 @@ export function spanOf(context: Context): ApiSpan | undefined {
 }
 
 export function withSpan(context: Context, span: ApiSpan | undefined): Context {
+  // A request that another tracer was told to ignore looks like its exports, but it gets a span all the same.
+  if (neighbourSuppresses()) context = context.setValue(IGNORED_BY_NEIGHBOUR, true);
   return context.setValue(SPAN_KEY, span);
 }
 
 export function isUntraced(context: Context): boolean {
-  return context.getValue(SUPPRESS_KEY) === true;
+  if (context.getValue(SUPPRESS_KEY) === true) return true;
+  return neighbourSuppresses() && context.getValue(IGNORED_BY_NEIGHBOUR) !== true;
 }
 
 export function untraced(context: Context): Context {

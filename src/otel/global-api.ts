@@ -1,18 +1,19 @@
 import type { TracerProvider } from '@opentelemetry/api';
 import { coreGuard } from '../agent/guard';
-import { log } from '../agent/log';
 import { loadedModules } from '../agent/module-hook';
+import { ownParts, REGISTRY_KEY } from '../agent/neighbours';
+import { warnOfApiOwner } from './api-owner';
 import { callerApiVersion } from './caller-version';
 import { AgentContextManager } from './context-manager';
+import { ProxyTracerProvider } from './proxy-provider';
 import { AgentTextMapPropagator } from './text-map-propagator';
 import { AgentTracerProvider } from './tracer-provider';
 
-/** Every copy of the API finds its tracer provider, context manager and propagator here. */
-const REGISTRY_KEY = Symbol.for('opentelemetry.js.api.1');
 /** A copy ignores a registry of an older minor version than its own. */
 const NEWER_THAN_ANY = '1.999.0';
 
-export const provider = new AgentTracerProvider();
+const ownProvider = new AgentTracerProvider();
+export const provider = new ProxyTracerProvider(ownProvider, warnOfApiOwner);
 
 function setPlain(owner: object, key: PropertyKey, value: unknown): void {
   Object.defineProperty(owner, key, { value, configurable: true, enumerable: true, writable: true });
@@ -32,21 +33,28 @@ function adoptEarlyTracers(): void {
  * version, so an application's own SDK would silently stop working. A registration shows itself by writing the
  * registry back to the global; for its duration the agent's parts look absent and the version is the caller's.
  */
-export function serveOpenTelemetryApi(): void {
-  const existing = Reflect.get(globalThis, REGISTRY_KEY) as Record<string, unknown> | undefined;
-  if (existing?.trace) return;
+export function serveOpenTelemetryApi(globals: object = globalThis): void {
+  const inSandbox = globals !== globalThis;
+  const existing = Reflect.get(globals, REGISTRY_KEY) as Record<string, unknown> | undefined;
+  if (existing?.trace) {
+    if (!inSandbox && existing.trace !== provider) warnOfApiOwner();
+    return;
+  }
 
   let registering = false;
+  let versionChecked = false;
   const registry = { ...existing };
   function version(): string {
+    versionChecked = true;
     return (registering && coreGuard.run(() => callerApiVersion(version))) || NEWER_THAN_ANY;
   }
   Object.defineProperty(registry, 'version', { get: version, enumerable: true });
 
   const parts = {
-    trace: provider,
-    context: new AgentContextManager(),
-    propagation: new AgentTextMapPropagator(),
+    // What one test file registers must not reach the next.
+    trace: inSandbox ? new ProxyTracerProvider(ownProvider) : provider,
+    context: (ownParts.context ??= new AgentContextManager()),
+    propagation: (ownParts.propagation ??= new AgentTextMapPropagator()),
   };
   for (const [name, part] of Object.entries(parts)) {
     if (registry[name]) continue;
@@ -56,23 +64,23 @@ export function serveOpenTelemetryApi(): void {
       get: () => (registering ? undefined : part),
       set(own: unknown) {
         setPlain(registry, name, own);
-        if (name !== 'trace') return;
-        provider.successor = own as TracerProvider;
-        log.info('The application has its own OpenTelemetry SDK; spans made through that API now go there.');
+        if (name === 'trace') parts.trace.setDelegate(own as TracerProvider);
       },
     });
   }
 
-  Object.defineProperty(globalThis, REGISTRY_KEY, {
+  Object.defineProperty(globals, REGISTRY_KEY, {
     configurable: true,
     get() {
-      registering = false;
+      // Not before the check, as Jest reads a global back as soon as it is set.
+      if (versionChecked) registering = false;
       return registry;
     },
     set(value: unknown) {
+      versionChecked = false;
       if (value === registry) registering = true;
-      else setPlain(globalThis, REGISTRY_KEY, value);
+      else setPlain(globals, REGISTRY_KEY, value);
     },
   });
-  adoptEarlyTracers();
+  if (!inSandbox) adoptEarlyTracers();
 }

@@ -19,28 +19,16 @@ function startSpan(scope: Scope, name: string, options: SpanOptions, context: Co
 }
 
 class AgentTracer implements Tracer {
-  constructor(
-    private readonly scope: Scope,
-    private readonly provider: AgentTracerProvider,
-  ) {}
-
-  /** Like the API's own proxy, a tracer that was handed out early follows the provider that comes later. */
-  private get successor(): Tracer | undefined {
-    return this.provider.successor?.getTracer(this.scope.name, this.scope.version);
-  }
+  constructor(private readonly scope: Scope) {}
 
   startSpan(name: string, options?: SpanOptions, context?: Context): ApiSpan {
     return (
-      this.successor?.startSpan(name, options, context) ??
       coreGuard.run(() => startSpan(this.scope, name, options ?? {}, context ?? activeContext())) ??
       INERT_SPAN
     );
   }
 
   startActiveSpan<Fn extends (span: ApiSpan) => unknown>(name: string, ...args: unknown[]): ReturnType<Fn> {
-    const { successor } = this;
-    if (successor)
-      return Reflect.apply(successor.startActiveSpan, successor, [name, ...args]) as ReturnType<Fn>;
     const fn = args.pop() as Fn | undefined;
     if (fn === undefined) return undefined as ReturnType<Fn>;
     const [options, given] = args as [SpanOptions?, Context?];
@@ -52,14 +40,12 @@ class AgentTracer implements Tracer {
 }
 
 export class AgentTracerProvider implements TracerProvider {
-  /** The application's own provider, once it has registered one. */
-  successor: TracerProvider | undefined = undefined;
   private readonly tracers = new Map<string, Tracer>();
 
   getTracer(name: string, version?: string): Tracer {
     const scope = { name: String(name ?? ''), version: version ? String(version) : undefined };
     const key = `${scope.name}@${scope.version}`;
-    const tracer = this.tracers.get(key) ?? new AgentTracer(scope, this);
+    const tracer = this.tracers.get(key) ?? new AgentTracer(scope);
     if (this.tracers.size < MAX_TRACERS) this.tracers.set(key, tracer);
     return tracer;
   }

@@ -1,3 +1,4 @@
+import { channel } from 'node:diagnostics_channel';
 import type { Socket } from 'node:net';
 import type { Context } from '@opentelemetry/api';
 import { activeContext } from '../agent/context';
@@ -37,7 +38,7 @@ function addTraceHeaders(request: Request, call: HttpClientCall): void {
     .join('');
 }
 
-/** Node's `fetch` and every copy of undici publish each request on these channels, so nothing is wrapped. */
+/** Node's `fetch` and every copy of undici publish each request on these channels, so undici is not wrapped. */
 export function install(patcher: Patcher): void {
   patcher.subscribe('undici:request:create', ({ request }: { request: Request }) => {
     const context = activeContext();
@@ -46,8 +47,15 @@ export function install(patcher: Patcher): void {
     if (!tracer || request.method === 'CONNECT' || !request.origin) return;
     const call = new HttpClientCall(tracer, patcher.scope, factsOf(request), context);
     calls.set(request, call);
-    addTraceHeaders(request, call);
   });
+  // After all subscribers: other tracers add their headers here too, without a look at what is there.
+  patcher.intercept(channel('undici:request:create'), 'publish', (_channel, [message]) => ({
+    returned() {
+      const { request } = message as { request: Request };
+      const call = calls.get(request);
+      if (call) addTraceHeaders(request, call);
+    },
+  }));
   patcher.subscribe(
     'undici:request:headers',
     (message: { request: Request; response: { statusCode: number } }) => {

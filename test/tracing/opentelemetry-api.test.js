@@ -65,6 +65,38 @@ for (const copy of ['otel-api-1.4', '@opentelemetry/api', 'otel-api-1.10']) {
       assert.equal(otlp.spans.length, 1);
     });
 
+    it("has a global provider with all that the API's own has", async () => {
+      const { result, named, stderr } = await traceProgram(
+        (name) => {
+          const { trace, ProxyTracerProvider } = require(name);
+          const proxy = trace.getTracerProvider();
+          const methods = Object.getOwnPropertyNames(
+            (ProxyTracerProvider ?? trace._proxyTracerProvider.constructor).prototype,
+          );
+          const early = trace.getTracer('early');
+          const agents = proxy.getDelegate();
+          proxy.getDelegateTracer('direct').startSpan('direct').end();
+          // A delegate that wraps the one before it.
+          const wrapping = {
+            getTracer: (...args) => ({
+              startSpan: (text) => agents.getTracer(...args).startSpan(`wrapped ${text}`),
+            }),
+          };
+          proxy.setDelegate(wrapping);
+          early.startSpan('work').end();
+          return {
+            missing: methods.filter((method) => typeof proxy[method] !== 'function'),
+            isLast: agents.getDelegate === undefined,
+            follows: proxy.getDelegate() === wrapping,
+          };
+        },
+        { input: copy },
+      );
+      assert.deepEqual(result, { missing: [], isLast: true, follows: true });
+      assert.deepEqual([named('direct').scope.name, named('wrapped work').scope.name], ['direct', 'early']);
+      assert.match(stderr, /^\[contrail\] warn: .* has @opentelemetry\/api.*\n$/);
+    });
+
     it('traces with a tracer that was taken before start()', async () => {
       const { named } = await traceProgram(
         (name) => {

@@ -81,7 +81,8 @@ export class HttpClientCall {
   /** The headers to send in place of the application's, both as flat lists of names and values. */
   headersToSend(own: readonly unknown[]): unknown[] {
     if (this.span.recorded) this.span.library ??= libraryOf(own);
-    return withTraceHeaders(own, this.tracer.propagator.headersFor(this.context, this.span), this.target);
+    const trace = this.tracer.propagator.headersFor(this.context, this.span);
+    return withTraceHeaders(own, trace, this.target, this.context);
   }
 
   responded(status: number, protocolVersion?: string, peerAddress?: string): void {

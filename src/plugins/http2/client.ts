@@ -100,6 +100,10 @@ export function patchClients(patcher: Patcher): void {
     }
   });
 
+  // dd-trace wraps methods on each object, so the first one's go round the patch that its class gets afterwards.
+  let isFirstSession = true;
+  let isFirstStream = true;
+
   function onRequest(session: unknown, args: unknown[]): Interception | undefined {
     const context = activeContext();
     const [tracer, origin, [given = {}]] = [tracerFor(context), origins.get(session), args];
@@ -122,6 +126,9 @@ export function patchClients(patcher: Patcher): void {
       threw: (error) => call.failed(error),
       returned(stream) {
         patchStream(stream);
+        if (isFirstStream && Object.hasOwn(stream as object, 'emit'))
+          watchEvents(patcher, stream as EventEmitter);
+        isFirstStream = false;
         watchers.set(stream as object, new Exchange(call));
       },
     };
@@ -134,6 +141,9 @@ export function patchClients(patcher: Patcher): void {
     returned(session) {
       origins.set(session as object, originOf(authority, options));
       patchSession(session);
+      if (isFirstSession && Object.hasOwn(session as object, 'request'))
+        patcher.intercept(session as object, 'request', onRequest);
+      isFirstSession = false;
     },
   }));
 }
