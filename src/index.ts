@@ -1,6 +1,7 @@
 import { api, loadCompat } from './single-copy';
 
 export type { Span } from '@opentelemetry/api';
+export type { RecordedException } from './agent/editable-exception';
 export type { EndingSpan, SpanHook } from './agent/span-hooks';
 export type { StartOptions } from './api/control';
 export type { AttachedEventOptions, EventOptions } from './agent/outlets';

@@ -1,34 +1,74 @@
 import type { Attributes } from '@opentelemetry/api';
 import { messageOf } from './log';
+import { databaseFailureIn, messagesIn } from './redaction/database-error';
+import { chainOf, classNamesOf, fieldOf, framesIn, isObject, textOf } from './redaction/error-chain';
+import { maskExceptionAttributes, maskFailureText, rebuildStack, type Capturing } from './redaction/failure';
+import { maskGraphqlMessage } from './redaction/graphql';
+import { maskUrlsInText } from './redaction/url';
 
-type Thrown = { name?: unknown; code?: unknown; stack?: unknown; constructor?: { name?: unknown } };
+/** All that may be sent of an error: masked, and not yet cut. */
+export interface ErrorDescription {
+  readonly attributes: Attributes;
+  readonly message: string;
+  /** How the messages began that were not trusted. A status that quotes one of them is not to be trusted either. */
+  readonly withheld: readonly string[];
+}
 
-function className(error: Thrown): string | undefined {
+/** V8 copies a slice this short, so it keeps no message alive. */
+const WITHHELD_LENGTH = 12;
+
+function className(error: object): string | undefined {
   // A subclass often inherits the name "Error", and pg names its DatabaseError "error".
-  const names = [error.name, error.constructor?.name].filter(
-    (name) => typeof name === 'string' && name !== '',
-  );
-  return (names.find((name) => !/^(error|object)$/i.test(name as string)) ?? names[0]) as string | undefined;
+  const names = classNamesOf(error).slice(0, textOf(error, 'name') ? 2 : 1);
+  return names.find((name) => !/^(error|object)$/i.test(name)) ?? names[0];
 }
 
 /** A low-cardinality `error.type`: a code such as ECONNREFUSED where there is one, else the class. */
 export function errorTypeOf(error: unknown): string {
-  if (typeof error !== 'object' || error === null) return '_OTHER';
-  const { code } = error as Thrown;
+  if (!isObject(error)) return '_OTHER';
+  const code = fieldOf(error, 'code');
   if (typeof code === 'string' && /^[A-Z0-9_]{1,64}$/.test(code)) return code;
   return className(error)?.slice(0, 128) ?? '_OTHER';
 }
 
 /** Node's AggregateError for a failed connection has its message only in its parts. */
 export function errorMessageOf(error: unknown): string {
-  return messageOf(error instanceof AggregateError && !error.message ? (error.errors[0] ?? error) : error);
+  const isMute =
+    isObject(error) && !fieldOf(error, 'message') && classNamesOf(error).includes('AggregateError');
+  return messageOf((isMute ? fieldOf(fieldOf(error, 'errors'), 0) : undefined) ?? error);
 }
 
-export function exceptionAttributes(error: unknown): Attributes {
-  const thrown: Thrown | undefined = typeof error === 'object' && error !== null ? error : undefined;
+/** The calls in an error's stack, with nothing of its message. */
+export function framesOf(error: unknown): string[] {
+  return framesIn(textOf(error, 'stack') ?? '', messagesIn(chainOf(error)));
+}
+
+/** The one place that turns something thrown into what is reported. Never throws. */
+export function describeError(error: unknown, capturing: Capturing): ErrorDescription {
+  const type = isObject(error) ? className(error) : undefined;
+  const chain = capturing.captureStatementLiterals ? [] : chainOf(error);
+  const database = databaseFailureIn(chain);
+  const own = errorMessageOf(error);
+  const isOfGraphql = chain.some((link) => classNamesOf(link).includes('GraphQLError'));
+  const message = database?.message ?? (isOfGraphql ? maskGraphqlMessage(own, true) : own);
+  const isRebuilt = database !== undefined || message !== own;
+  let stack = textOf(error, 'stack');
+  if (isRebuilt && stack) {
+    stack = maskUrlsInText(rebuildStack(type, message, framesOf(error)), capturing.captureQueryValues);
+  }
+  const attributes: Attributes = {
+    'exception.type': type,
+    'exception.message': message,
+    'exception.stacktrace': stack,
+    'exception.code': database?.code,
+    'db.query.text': database?.statement,
+  };
+  if (!database) maskExceptionAttributes(attributes, capturing);
+  // A status that was set before has been masked as a text.
+  const wordings = isRebuilt ? [...messagesIn(chain), maskFailureText(own, capturing)] : [];
   return {
-    'exception.type': thrown && className(thrown),
-    'exception.message': errorMessageOf(error),
-    'exception.stacktrace': typeof thrown?.stack === 'string' ? thrown.stack : undefined,
+    attributes,
+    message: attributes['exception.message'] as string,
+    withheld: wordings.map((text) => text.slice(0, WITHHELD_LENGTH)),
   };
 }

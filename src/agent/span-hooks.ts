@@ -1,5 +1,6 @@
 import type { Attributes, Span as ApiSpan, SpanKind } from '@opentelemetry/api';
-import { copyAttributes } from './attributes';
+import { copyAttributes, cutText } from './attributes';
+import type { RecordedException } from './editable-exception';
 import { Guard } from './guard';
 import type { Settings } from './settings/table';
 import { toSpanName, type Span } from './span';
@@ -10,6 +11,10 @@ export interface EndingSpan extends ApiSpan {
   readonly kind: SpanKind;
   /** May be changed in place, and keys may be deleted. */
   readonly attributes: Attributes;
+  /** Why it failed. `setStatus` replaces it. */
+  readonly statusMessage: string | undefined;
+  /** Each may be changed in place. */
+  readonly exceptions: readonly RecordedException[];
 }
 
 /** Returns `false` to drop the span. It must be synchronous. */
@@ -53,5 +58,10 @@ export function passesHooks(span: Span, settings: Settings): boolean {
   insideHook = false;
   span.name = toSpanName(span.name);
   span.attributes = copyAttributes(span.attributes, settings, Infinity);
+  span.statusMessage &&= cutText(span.statusMessage, settings.maxAttributeLength);
+  span.events &&= span.events.map((event) => ({
+    ...event,
+    attributes: copyAttributes(event.attributes, settings, Infinity),
+  }));
   return kept;
 }

@@ -10,8 +10,12 @@ import type {
 import { copyAttributes, copyText, isAttributeKey, toAttributeValue } from './attributes';
 import { toEpochMs } from './clock';
 import { cuts } from './counts';
-import { errorMessageOf, errorTypeOf, exceptionAttributes } from './exception';
+import { editableException, type RecordedException } from './editable-exception';
+import { describeError, errorTypeOf, type ErrorDescription } from './exception';
 import { coreGuard } from './guard';
+import { markDatabaseError } from './redaction/database-error';
+import { maskExceptionAttributes, maskFailureText } from './redaction/failure';
+import { databaseSystemOf } from './redaction/redact';
 import type { Segment } from './segment';
 import type { Settings } from './settings/table';
 import { OriginSpanContext } from './span-context';
@@ -79,6 +83,8 @@ export class Span implements ApiSpan {
   endTime = 0;
   status: Status = Status.UNSET;
   statusMessage: string | undefined = undefined;
+  /** The last recorded error whose own message was not trusted. */
+  maskedError: Omit<ErrorDescription, 'attributes'> | undefined = undefined;
   /** The status code of an HTTP response is the only reason for the error, so a backend may judge otherwise. */
   failedByHttpStatus = false;
   events: SpanEvent[] | undefined = undefined;
@@ -175,20 +181,29 @@ export class Span implements ApiSpan {
   addEvent(name: string, attributesOrTime?: Attributes | TimeInput, time?: TimeInput): this {
     if (!this.isRecording()) return this;
     coreGuard.run(() => {
-      const events = (this.events ??= []);
-      if (events.length >= this.settings.maxEvents) {
-        this.droppedEvents++;
-        cuts.event_count++;
-        return;
-      }
       const timeInstead = toEpochMs(attributesOrTime as TimeInput);
-      events.push({
-        name: toSpanName(name),
-        time: toEpochMs(time) ?? timeInstead ?? this.segment.now(),
-        attributes: copyAttributes(timeInstead ? undefined : attributesOrTime, this.settings),
-      });
+      let attributes = timeInstead ? undefined : (attributesOrTime as Attributes | undefined);
+      if (attributes?.['exception.message'] ?? attributes?.['exception.stacktrace']) {
+        this.noteFailure(attributes['exception.message']);
+        maskExceptionAttributes((attributes = { ...attributes }), this.settings);
+      }
+      this.pushEvent(name, attributes, toEpochMs(time) ?? timeInstead);
     });
     return this;
+  }
+
+  private pushEvent(name: string, attributes: Attributes | undefined, time: number | undefined): void {
+    const events = (this.events ??= []);
+    if (events.length >= this.settings.maxEvents) {
+      this.droppedEvents++;
+      cuts.event_count++;
+      return;
+    }
+    events.push({
+      name: toSpanName(name),
+      time: time ?? this.segment.now(),
+      attributes: copyAttributes(attributes, this.settings),
+    });
   }
 
   addLink(link: Link): this {
@@ -217,11 +232,17 @@ export class Span implements ApiSpan {
       coreGuard.run(() => ({ code: status?.code as number, message: status?.message })) ?? {};
     // OK is final, and UNSET never replaces a status.
     if (this.ended || this.status === Status.OK || (code !== Status.OK && code !== Status.ERROR)) return this;
-    const message = code === Status.ERROR ? toAttributeValue(given, this.settings) : undefined;
+    const hasMessage = code === Status.ERROR && typeof given === 'string';
     this.status = code;
-    this.statusMessage = typeof message === 'string' ? message : undefined;
+    this.statusMessage = hasMessage ? coreGuard.run(() => this.toStatusMessage(given)) : undefined;
     this.failedByHttpStatus = false;
     return this;
+  }
+
+  private toStatusMessage(text: string): string | undefined {
+    this.noteFailure(text);
+    if (!this.recorded) return undefined;
+    return cutText(maskFailureText(text, this.settings), this.settings.maxAttributeLength);
   }
 
   updateName(name: string): this {
@@ -230,16 +251,43 @@ export class Span implements ApiSpan {
   }
 
   recordException(error: unknown, time?: TimeInput): void {
-    if (this.isRecording()) coreGuard.run(() => this.addEvent('exception', exceptionAttributes(error), time));
+    if (!this.ended) coreGuard.run(() => this.recordError(error, time));
   }
 
   /** Marks the span as failed by something thrown: status, message, `error.type` and the exception. */
   fail(error: unknown): void {
     if (this.ended) return;
-    this.status = Status.UNSET;
-    this.setStatus({ code: Status.ERROR as number, message: errorMessageOf(error) });
-    this.attributes['error.type'] = coreGuard.run(() => errorTypeOf(error));
-    this.recordException(error);
+    this.status = Status.ERROR;
+    this.failedByHttpStatus = false;
+    this.attributes['error.type'] = errorTypeOf(error);
+    this.statusMessage = coreGuard.run(() => this.recordError(error));
+  }
+
+  /** For `onSpanEnd` hooks. */
+  get exceptions(): RecordedException[] {
+    const events = this.events?.filter((event) => event.name === 'exception') ?? [];
+    return events.map((event) => editableException(event.attributes, this));
+  }
+
+  /** What fails a database call is a database's error on every span that it reaches, even if this one is not sent. */
+  private noteFailure(error: unknown): void {
+    const { attributes } = this;
+    const system = databaseSystemOf(attributes);
+    if (system === undefined || !this.isOpen || this.settings.captureStatementLiterals) return;
+    markDatabaseError(error, system, attributes['db.query.text'] ?? attributes['db.statement']);
+  }
+
+  /** Gives the message that was recorded. */
+  private recordError(error: unknown, time?: TimeInput): string | undefined {
+    this.noteFailure(error);
+    if (!this.recorded) return undefined;
+    const { attributes, message: whole, withheld } = describeError(error, this.settings);
+    const message = (attributes['exception.message'] = cutText(whole, this.settings.maxAttributeLength));
+    if (withheld.length > 0) this.maskedError = { message, withheld };
+    // A database call has its statement already.
+    if (databaseSystemOf(this.attributes) !== undefined) attributes['db.query.text'] = undefined;
+    this.pushEvent('exception', attributes, toEpochMs(time));
+    return message;
   }
 
   end(time?: TimeInput): void {

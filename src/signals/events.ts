@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { copyAttributes, cutText } from '../agent/attributes';
 import { epochNow } from '../agent/clock';
-import { errorTypeOf } from '../agent/exception';
+import { errorTypeOf, framesOf } from '../agent/exception';
 import { randomId } from '../agent/ids';
 import { toSpanName } from '../agent/span';
 import { startTimer, stopTimer } from '../agent/timers';
@@ -18,11 +18,6 @@ const RETRY_START_MS = 30_000;
 /** The sizes of the OAP's columns. */
 const MAX_NAME_LENGTH = 200;
 const MAX_TEXT_LENGTH = 2000;
-
-function firstFrameOf(error: unknown): string | undefined {
-  if (!(error instanceof Error)) return undefined;
-  return /^ +at (.+)$/m.exec(String(error.stack).replace(error.message, ''))?.[1];
-}
 
 /** What happens to this instance, for SkyWalking. */
 export class EventReporter {
@@ -73,7 +68,11 @@ export class EventReporter {
       this.report('Crash', {
         type: 'error',
         message: `The service was ended by ${type} (${crash.origin}).`,
-        parameters: { ...parameters, 'error.type': type, at: firstFrameOf(crash.error) },
+        parameters: {
+          ...parameters,
+          'error.type': type,
+          at: framesOf(crash.error)[0]?.replace(/^\s+at /, ''),
+        },
       });
     } else if (state === 'started') {
       this.report('Shutdown', {

@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { maskDriverMessage } = require('../../dist/agent/redaction/database-text');
 const { maskSql } = require('../../dist/agent/redaction/sql');
 const { maskUrl, maskUrlsInText } = require('../../dist/agent/redaction/url');
 const { fc, holds, textOf, unicode } = require('./seeded');
@@ -70,6 +71,27 @@ describe('masking properties', () => {
         assert.ok(maskSql(text, system).length <= text.length);
       },
     );
+  });
+
+  it("no value is left in a database's message, however it is quoted or cut", () => {
+    const wordings = fc.constantFrom(
+      (text) => `invalid input syntax for type integer: "${text}"`,
+      (text) => `Duplicate entry '${text}' for key 'email'`,
+      (text) =>
+        `insert into t values ('${text}') - Incorrect integer value: '${text}' for column 'n' at row 1`,
+      (text) => `value ${text} is out of range`,
+      (text) => `значение «${text}» вне диапазона`,
+    );
+    holds(value, wordings, fc.nat(200), (text, wording, length) => {
+      assert.doesNotMatch(maskDriverMessage(wording(text).slice(0, length)), /sec|7|é/);
+    });
+  });
+
+  it('no password is left of a malformed URL', () => {
+    const password = textOf(['/', '#', '?', ':', '+', '=', ' ', '"', 'secret'], { maxLength: 8 });
+    holds(fc.constantFrom('postgres', 'https'), password, (scheme, text) => {
+      assert.doesNotMatch(maskUrlsInText(`Cannot use ${scheme}://shop:${text}@db/shop`), /secret/);
+    });
   });
 
   it('no password or query value of a URL is left', () => {

@@ -1,7 +1,7 @@
 /* global scrapeSelf */
 const assert = require('node:assert/strict');
 const { maskSql } = require('../../dist/agent/redaction/sql');
-const { maskDatabaseMessage } = require('../../dist/agent/redaction/statement');
+const { maskDatabaseMessage } = require('../../dist/agent/redaction/database-message');
 const { maskUrl } = require('../../dist/agent/redaction/url');
 const { tempDir, assertHas, freePort, startPostgres, traceProgram } = require('../support');
 
@@ -41,6 +41,12 @@ describe('masking', () => {
     ['value "99999999999" is out of range for type integer', 'value ? is out of range for type integer'],
     ["Duplicate entry 'jo's' for key 'email'", "Duplicate entry ? for key 'email'"],
     ["Table 'shop.users' doesn't exist", "Table 'shop.users' doesn't exist"],
+    ['ungültige Eingabesyntax für Typ integer: »abc«', '?'],
+    ['account ann@example.com not found', '? not found'],
+    ['invalid input value for enum mood: "the user', 'invalid input value for enum mood: ?'],
+    ['connect ECONNREFUSED 127.0.0.1:5432', 'connect ECONNREFUSED 127.0.0.1:5432'],
+    ['permission denied for table users', 'permission denied for table users'],
+    ['deadlock detected\n - detail: Process 7 waits', 'deadlock detected'],
   ];
   for (const [message, masked] of messages) {
     it(message, () => assert.equal(maskDatabaseMessage(message), masked));
@@ -52,6 +58,14 @@ describe('masking', () => {
       false,
       'https://REDACTED:REDACTED@host/a@b?x=REDACTED&REDACTED&y=REDACTED',
     ],
+    ['postgres://shop:12/a+b@db/shop', false, 'postgres://REDACTED:REDACTED@db/shop'],
+    ['https://shop:a#b?c@host/', false, 'https://REDACTED:REDACTED@host/'],
+    [
+      'mysql://db:3306/shop?user=a@b&password=c',
+      false,
+      'mysql://db:3306/shop?user=REDACTED&password=REDACTED',
+    ],
+    ['http://[::1]:4873/@scope/name', false, 'http://[::1]:4873/@scope/name'],
     ['/a?c2VjcmV0IHRva2VuIQ==', false, '/a?REDACTED'],
     [
       'http://u@host/?page=2&X-Amz-Signature=s',
@@ -106,7 +120,115 @@ describe('secrets', () => {
   });
 });
 
+describe("a database's error", () => {
+  async function program() {
+    const { trace } = require('contrail-agent');
+    const { buildSchema, graphql } = require('graphql');
+    const tracer = require('@opentelemetry/api').trace.getTracer('other');
+    const fail = (name, error) => trace(name, () => Promise.reject(error)).catch(() => {});
+    const refusal = () =>
+      Object.assign(new Error('value hunter2\n    at hunter2 (a.js:1:1)\n is out of range'), {
+        severity: 'ERROR',
+        code: '22003',
+      });
+
+    const query = "SELECT 'hunter2', $1";
+    await fail('mapper', Object.assign(new Error('hunter2', { cause: refusal() }), { query, params: [] }));
+    await fail('part', new AggregateError([new Error('other'), refusal()], 'hunter2'));
+    const circle = Object.defineProperty(new Error('hunter2'), 'parent', { get: () => circle.no.such });
+    const { proxy, revoke } = Proxy.revocable({}, {});
+    revoke();
+    await fail('circle', Object.assign(circle, { cause: circle, error: proxy, original: refusal() }));
+    await fail('own', new Error('Update failed - order "7" has an invalid value 5'));
+
+    const unsent = new Error('hunter2 is unknown');
+    trace('ignored', () => {
+      tracer.startSpan('call', { attributes: { 'db.system': 'other' } }).recordException(unsent);
+    });
+    await fail('marked', unsent);
+    const event = { 'exception.message': unsent.message, 'exception.stacktrace': unsent.stack };
+    tracer.startSpan('event').addEvent('exception', event).end();
+
+    const schema = buildSchema('type Admin { id: ID } type Query { admin: Admin, a: ID, b: ID }');
+    schema.getType('Admin').isTypeOf = () => false;
+    const rootValue = {
+      admin: { hash: 'hunter2' },
+      a: () => Promise.reject({ token: 'hunter2' }),
+      b: () => Promise.reject(new Error('hunter2 is an invalid value', { cause: refusal() })),
+    };
+    for (const field of ['admin { id }', 'a', 'b']) {
+      const { errors } = await graphql({ schema, rootValue, source: `{ ${field} }` });
+      await fail(`result ${field}`, errors[0]);
+    }
+
+    const crash = refusal();
+    void crash.stack;
+    crash.message = `SELECT 1 - ${crash.message}`;
+    setImmediate(() => {
+      throw crash;
+    });
+  }
+  const run = (env) =>
+    traceProgram(program, { mayFail: true, env: { SW_TRACE_IGNORE_PATH: 'ignored', ...env } });
+
+  it('is sent as its class, code, statement, words and frames, wherever it ends up', async () => {
+    const { named, otlp, sw, stderr } = await run();
+    assert.doesNotMatch(JSON.stringify([sw.calls, otlp.requests]), /hunter2/);
+    assert.doesNotMatch(stderr, /Fault/);
+    const message = 'value ? is out of range';
+    for (const name of ['mapper', 'part', 'circle', 'result b'])
+      assert.equal(named(name).status.message, message);
+    const { attributes } = named('mapper').events[0];
+    assertHas(attributes, { 'exception.code': '22003', 'db.query.text': 'SELECT ?, $1' });
+    assert.match(attributes['exception.stacktrace'], /^Error: value \? is out of range\n +at program /);
+    assert.deepEqual(
+      ['own', 'marked', 'result admin { id }', 'result a'].map((name) => named(name).status.message),
+      [
+        'Update failed - order "7" has an invalid value 5',
+        '? is unknown',
+        'Expected value of type "Admin" but got: ?',
+        'Unexpected error value: ?',
+      ],
+    );
+    assert.match(JSON.stringify(sw.events), /Crash.*refusal/);
+  });
+
+  it('is sent as it is when literals are captured', async () => {
+    const { named } = await run({ SW_AGENT_CAPTURE_STATEMENT_LITERALS: 'true' });
+    assert.deepEqual(
+      ['mapper', 'marked'].map((name) => named(name).status.message),
+      ['hunter2', 'hunter2 is unknown'],
+    );
+  });
+});
+
 describe('an onSpanEnd hook', () => {
+  it("edits an exception's message and stack, and the status follows", async () => {
+    const { named, otlp, sw } = await traceProgram(async () => {
+      const { onSpanEnd, trace } = require('contrail-agent');
+      onSpanEnd(({ name, exceptions: [exception] }) => {
+        exception.message = exception.message.replace(/4111\d*/g, '$$&');
+        if (name === 'no stack') exception.stack = undefined;
+      });
+      const messages = {
+        pay: 'card 41114111 refused',
+        'no stack': '41114111',
+        long: '41114111 '.repeat(9000),
+      };
+      for (const [name, message] of Object.entries(messages)) {
+        await trace(name, () => Promise.reject(new Error(message))).catch(() => {});
+      }
+    });
+    const { status, events } = named('pay');
+    assert.deepEqual(
+      [status.message, events[0].attributes['exception.message']],
+      Array(2).fill('card $& refused'),
+    );
+    assert.match(events[0].attributes['exception.stacktrace'], /^Error: card \$& refused\n +at /);
+    assert.equal(named('no stack').events[0].attributes['exception.stacktrace'], undefined);
+    assert.doesNotMatch(JSON.stringify([otlp.spans, sw.spans]), /41114111/);
+  });
+
   it('edits and drops spans, and costs no more than its span when it throws', async () => {
     const { otlp, sw, named, swNamed, stderr, result } = await traceProgram(async () => {
       const { onSpanEnd, trace } = require('contrail-agent');

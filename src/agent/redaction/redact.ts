@@ -3,10 +3,11 @@ import { cutText } from '../attributes';
 import type { Settings } from '../settings/table';
 import type { Span } from '../span';
 import { maskDocument } from './document';
+import { maskExceptionAttributes, maskFailureText } from './failure';
 import { maskRedis } from './redis';
 import { maskSql } from './sql';
-import { describeSql, maskDatabaseMessage } from './statement';
-import { maskQuery, maskUrl, maskUrlsInText } from './url';
+import { describeSql } from './statement';
+import { maskQuery, maskUrl } from './url';
 
 type Mask = (text: string) => string;
 
@@ -44,42 +45,18 @@ function maskStatements(attributes: Attributes, system: unknown): void {
   if (typeof older === 'string') attributes['db.statement'] = maskStatement(older, system, attributes);
 }
 
-/** Messages of database errors, with their system: such an error travels up through the spans above it. */
-const databaseMessages = new WeakMap<object, Map<string, unknown>>();
-const MAX_MESSAGES_PER_TRACE = 100;
+export const databaseSystemOf = (attributes: Attributes): unknown =>
+  attributes['db.system.name'] ?? attributes['db.system'];
 
-function rememberDatabaseMessages(span: Span, system: unknown): void {
-  const { trace } = span.segment;
-  const known = databaseMessages.get(trace) ?? new Map<string, unknown>();
-  databaseMessages.set(trace, known);
-  for (const message of [
-    span.statusMessage,
-    ...(span.events ?? []).map((e) => e.attributes['exception.message']),
-  ]) {
-    if (typeof message !== 'string' || message === '') continue;
-    if (known.size >= MAX_MESSAGES_PER_TRACE) known.delete(known.keys().next().value!);
-    known.set(message, system);
+/** Texts are masked as they are set. Here it is known what else the span recorded, and whether it is a database's. */
+function maskFailure(span: Span, settings: Settings, isOfDatabase: boolean): void {
+  const { statusMessage: status, maskedError: masked } = span;
+  if (status !== undefined && status !== masked?.message) {
+    const quotesError = masked?.withheld.some((opening) => status.includes(opening));
+    span.statusMessage = quotesError ? masked!.message : maskFailureText(status, settings, isOfDatabase);
   }
-}
-
-function maskMessageIn(text: string, message: string, system: unknown): string {
-  // Knex puts the statement, with its values filled in, before the driver's message.
-  const end = text.indexOf(` - ${message}`);
-  if (end > 0) text = maskSql(text.slice(0, end), system) + text.slice(end);
-  return text.replaceAll(message, () => maskDatabaseMessage(message, system));
-}
-
-function maskFailure(span: Span, settings: Settings): void {
-  const known = databaseMessages.get(span.segment.trace) ?? [];
-  const mask: Mask = (text) => {
-    for (const [message, system] of known) text = maskMessageIn(text, message, system);
-    return maskUrlsInText(text, settings.captureQueryValues);
-  };
-  if (span.statusMessage !== undefined) span.statusMessage = mask(span.statusMessage);
-  for (const { attributes } of span.events ?? []) {
-    maskAttribute(attributes, 'exception.message', mask);
-    maskAttribute(attributes, 'exception.stacktrace', mask);
-  }
+  if (!isOfDatabase || masked) return;
+  for (const { attributes } of span.events ?? []) maskExceptionAttributes(attributes, settings, true);
 }
 
 /** Masks the secrets in an ended span. It goes by attribute names, so it covers every span, whoever made it. */
@@ -87,11 +64,8 @@ export function redact(span: Span, settings: Settings): void {
   const { attributes } = span;
   const hasFailureText = span.statusMessage !== undefined || span.events !== undefined;
   maskUrls(attributes, settings);
-  const system = attributes['db.system.name'] ?? attributes['db.system'];
+  const system = databaseSystemOf(attributes);
   if (system !== undefined) maskAttribute(attributes, 'db.connection_string', (url) => maskUrl(url, false));
-  if (system !== undefined && !settings.captureStatementLiterals) {
-    maskStatements(attributes, system);
-    if (hasFailureText) rememberDatabaseMessages(span, system);
-  }
-  if (hasFailureText) maskFailure(span, settings);
+  if (system !== undefined && !settings.captureStatementLiterals) maskStatements(attributes, system);
+  if (hasFailureText) maskFailure(span, settings, system !== undefined);
 }

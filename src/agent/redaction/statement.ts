@@ -42,37 +42,3 @@ export function describeSql(sql: string, system: unknown): SqlStatement {
   }
   return statement;
 }
-
-const NAMED_THING =
-  /\b(relation|column|constraint|table|function|type|schema|database|index|key|role|user|view|sequence) $/i;
-
-/**
- * Databases quote the offending value in their errors: `invalid input syntax for type integer: "abc"`. A value can
- * hold quotes itself, so everything from the first quote that does not open a name to the last quote goes.
- */
-function maskQuoted(message: string): string {
-  const quotes = /["']/g;
-  for (let found = quotes.exec(message); found; found = quotes.exec(message)) {
-    const { index } = found;
-    const isApostrophe = found[0] === "'" && /[a-z]/i.test(message[index - 1] ?? '');
-    if (isApostrophe) continue;
-    const next = message.indexOf(found[0], index + 1);
-    if (next > 0 && NAMED_THING.test(message.slice(Math.max(0, index - 12), index))) {
-      quotes.lastIndex = next + 1;
-      continue;
-    }
-    const key = message.lastIndexOf(' for key ');
-    const last = message.lastIndexOf(found[0], key > index ? key : undefined);
-    return `${message.slice(0, index)}?${last > index ? message.slice(last + 1) : ''}`;
-  }
-  return message;
-}
-
-/** Redis lists the arguments of a command that it does not know, and MongoDB prints whole documents. */
-export function maskDatabaseMessage(message: string, system: unknown): string {
-  const values =
-    system === 'mongodb' || system === 'mongoose'
-      ? /(?<=dup key: ).*|\{.*/s
-      : /(?<=with args beginning with: ).*/s;
-  return maskQuoted(message.replace(values, '?'));
-}

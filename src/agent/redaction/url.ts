@@ -19,28 +19,43 @@ export function maskQuery(query: string, keepValues: boolean): string {
     .join('&');
 }
 
+/** A password may hold "/", "?" or "#" as they are. The URL is then malformed, which is when errors quote it. */
+function endOfCredentials(url: string, start: number): number {
+  const rest = url.slice(start);
+  const authority = /^[^/?#]*/.exec(rest)![0];
+  const host = authority.slice(authority.lastIndexOf('@') + 1);
+  const hasHost = /^(?:\[[^\]]*\]|[^:]*)(?::\d{1,5})?$/.test(host);
+  // Only on the web is "@" usual in a path.
+  const isWeb = /(?:http|ws)s?:\/\/$/i.test(url.slice(Math.max(0, start - 8), start));
+  if (!authority.includes(':') || (hasHost && isWeb)) return authority.lastIndexOf('@');
+  const query = rest.search(/\?[\w.-]+=/);
+  const end = rest.lastIndexOf('@', query < 0 ? rest.length : query);
+  return end >= 0 || hasHost ? end : rest.indexOf('@');
+}
+
 function maskCredentials(url: string): string {
-  const at = url.indexOf('@');
-  if (at < 0) return url;
+  if (!url.includes('@')) return url;
   const start = url.indexOf('://') + 3;
-  if (start < 3) return url;
-  const slash = url.indexOf('/', start);
-  const end = url.lastIndexOf('@', slash < 0 ? url.length : slash);
-  return end < start ? url : `${url.slice(0, start)}${MASK}:${MASK}${url.slice(end)}`;
+  const end = start < 3 ? -1 : endOfCredentials(url, start);
+  return end < 0 ? url : `${url.slice(0, start)}${MASK}:${MASK}${url.slice(start + end)}`;
 }
 
 /** Takes a whole URL or a path. The fragment goes too: it is never sent, and often holds a token. */
-export function maskUrl(url: string, keepQueryValues: boolean): string {
+export function maskUrl(given: string, keepQueryValues: boolean): string {
+  const url = maskCredentials(given);
   const hash = url.indexOf('#');
   const sent = hash < 0 ? url : url.slice(0, hash);
   const mark = sent.indexOf('?');
-  if (mark < 0) return maskCredentials(sent);
-  return `${maskCredentials(sent.slice(0, mark))}?${maskQuery(sent.slice(mark + 1), keepQueryValues)}`;
+  return mark < 0 ? sent : `${sent.slice(0, mark)}?${maskQuery(sent.slice(mark + 1), keepQueryValues)}`;
 }
+
+/** A password with a space or a quote in it does not end its URL. */
+const BROKEN_CREDENTIALS = /:\/\/[^\s:/@[]{0,128}:(?!\d{1,5}\b)[^\s"<>@]{0,128}[ "<>][^\n@]{0,128}@/g;
 
 /** For error messages and stacks, which often quote the URL or path that failed. */
 export function maskUrlsInText(text: string, keepQueryValues = false): string {
-  return text.replace(/[^\s"<>]+/g, (word) => {
+  if (!text.includes('@') && !text.includes('?')) return text;
+  return text.replace(BROKEN_CREDENTIALS, `://${MASK}@`).replace(/[^\s"<>]+/g, (word) => {
     if (!word.includes('/') || !/@|\?./.test(word)) return word;
     // A URL may hold an apostrophe, but one at its end closes a quotation.
     const closer = word.endsWith("'") ? "'" : '';

@@ -1,12 +1,12 @@
 import type { Context } from '@opentelemetry/api';
 import { withSpan } from '../../agent/context';
+import { maskGraphqlMessage } from '../../agent/redaction/graphql';
 import { tracerFor } from '../../agent/running';
 import type { Outcome } from '../../agent/settle';
 import { Kind, toSpanName, type Scope, type Span } from '../../agent/span';
 import { documentText, operationIn, type Document } from './document';
 
 interface ResultError {
-  readonly name?: string;
   readonly message?: string;
   readonly originalError?: unknown;
 }
@@ -21,9 +21,6 @@ export interface Request {
   readonly document: Document;
   readonly operationName?: unknown;
 }
-
-/** After these words, graphql quotes the value that it refused. */
-const BEFORE_A_VALUE = /^[^]*?(?:invalid value|cannot represent)/;
 
 /** What the execution of one GraphQL operation means as a span. */
 export class Operation implements Outcome {
@@ -54,10 +51,9 @@ export class Operation implements Outcome {
     if (!errors?.length) return this.span.end();
     this.span.attributes['graphql.error.count'] = errors.length;
     const [first] = errors as [ResultError];
-    const harmless = BEFORE_A_VALUE.exec(first.message ?? '')?.[0];
-    const keepsValues = this.span.segment.tracer.settings.captureStatementLiterals;
-    if (harmless && !keepsValues) this.failed({ name: first.name, message: `${harmless} ?` });
-    else this.failed(first.originalError ?? first);
+    // What graphql says about a value is masked as graphql's error, whichever error lies behind it.
+    const message = String(first.message);
+    this.failed(maskGraphqlMessage(message, true) === message ? (first.originalError ?? first) : first);
   }
 
   failed(error: unknown): void {
