@@ -38,6 +38,7 @@ module.exports = async function () {
   const prisma = new PrismaClient({ adapter: new PrismaPg({ max: 1 }), errorFormat: 'minimal' });
   await prisma.$connect();
   return {
+    prisma,
     read: (secret) => prisma.role.findMany({ where: { rolname: secret } }),
     fail: (secret) => prisma.$queryRaw`SELECT ${secret}::int`,
     pick: (rows) => rows,
