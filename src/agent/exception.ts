@@ -1,4 +1,5 @@
 import type { Attributes } from '@opentelemetry/api';
+import { detach } from './attributes';
 import { messageOf } from './log';
 import { databaseFailureIn, messagesIn } from './redaction/database-error';
 import { chainOf, classNamesOf, fieldOf, framesIn, isObject, textOf } from './redaction/error-chain';
@@ -14,7 +15,6 @@ export interface ErrorDescription {
   readonly withheld: readonly string[];
 }
 
-/** V8 copies a slice this short, so it keeps no message alive. */
 const WITHHELD_LENGTH = 12;
 
 function className(error: object): string | undefined {
@@ -69,6 +69,6 @@ export function describeError(error: unknown, capturing: Capturing): ErrorDescri
   return {
     attributes,
     message: attributes['exception.message'] as string,
-    withheld: wordings.map((text) => text.slice(0, WITHHELD_LENGTH)),
+    withheld: wordings.map((text) => detach(text.slice(0, WITHHELD_LENGTH))),
   };
 }

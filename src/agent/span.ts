@@ -242,7 +242,7 @@ export class Span implements ApiSpan {
   private toStatusMessage(text: string): string | undefined {
     this.noteFailure(text);
     if (!this.recorded) return undefined;
-    return cutText(maskFailureText(text, this.settings), this.settings.maxAttributeLength);
+    return copyText(maskFailureText(text, this.settings), this.settings.maxAttributeLength);
   }
 
   updateName(name: string): this {
@@ -282,7 +282,7 @@ export class Span implements ApiSpan {
     this.noteFailure(error);
     if (!this.recorded) return undefined;
     const { attributes, message: whole, withheld } = describeError(error, this.settings);
-    const message = (attributes['exception.message'] = cutText(whole, this.settings.maxAttributeLength));
+    const message = (attributes['exception.message'] = copyText(whole, this.settings.maxAttributeLength));
     if (withheld.length > 0) this.maskedError = { message, withheld };
     // A database call has its statement already.
     if (databaseSystemOf(this.attributes) !== undefined) attributes['db.query.text'] = undefined;

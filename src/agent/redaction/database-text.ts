@@ -1,4 +1,5 @@
 // For a message that comes without its error, as in `setStatus`. Where there is an error, its shape decides.
+import { detach } from '../attributes';
 import { monotonicNow } from '../clock';
 import { maskDatabaseMessage } from './database-message';
 
@@ -40,8 +41,7 @@ const openings = new Map<string, number>();
 /** Lets a database's message be known again when the application passes on the text alone. */
 export function rememberDatabaseMessage(message: string): void {
   if (message.length < MIN_OPENING_LENGTH || maskDatabaseMessage(message) === message) return;
-  // A copy, because a slice would keep the whole message alive.
-  const opening = Buffer.from(message.slice(0, OPENING_LENGTH), 'utf16le').toString('utf16le');
+  const opening = detach(message.slice(0, OPENING_LENGTH));
   openings.delete(opening);
   if (openings.size >= MAX_OPENINGS) openings.delete(openings.keys().next().value!);
   openings.set(opening, monotonicNow());
