@@ -1,6 +1,6 @@
 // Makes each client of a group fail in each of its ways, with a marked value, and reports the error as applications do.
 const { SpanStatusCode, trace: otel } = require('@opentelemetry/api');
-const { trace } = require('contrail-agent');
+const { flush, trace } = require('contrail-agent');
 
 // Quotes, a dash, another script and a line that looks like a frame, with the marker between all of them.
 const SMALL = `hunter2 'hunter2" - Zoë\\ hunter2\n    at hunter2 (hunter2.js:1:1)\nhunter2`;
@@ -50,6 +50,7 @@ async function runFailures(clients) {
       }
     }
     await close();
+    await flush();
   }
   const quiet = Object.keys(clients).filter((client) => !quoting.has(client));
   console.log(`result ${JSON.stringify({ reported, quiet })}`);

@@ -122,7 +122,7 @@ describe('secrets', () => {
 
 describe("a database's error", () => {
   async function program() {
-    const { trace } = require('contrail-agent');
+    const { flush, trace } = require('contrail-agent');
     const { buildSchema, graphql } = require('graphql');
     const tracer = require('@opentelemetry/api').trace.getTracer('other');
     const fail = (name, error) => trace(name, () => Promise.reject(error)).catch(() => {});
@@ -161,6 +161,7 @@ describe("a database's error", () => {
       await fail(`result ${field}`, errors[0]);
     }
 
+    await flush();
     const crash = refusal();
     void crash.stack;
     crash.message = `SELECT 1 - ${crash.message}`;
@@ -190,7 +191,7 @@ describe("a database's error", () => {
         'Unexpected error value: ?',
       ],
     );
-    assert.match(JSON.stringify(sw.events), /Crash.*refusal/);
+    assert.match(JSON.stringify(sw.events[0].parameters), /"at","value":"refusal /);
   });
 
   it('is sent as it is when literals are captured', async () => {
@@ -205,7 +206,7 @@ describe("a database's error", () => {
 describe('an onSpanEnd hook', () => {
   it("edits an exception's message and stack, and the status follows", async () => {
     const { named, otlp, sw } = await traceProgram(async () => {
-      const { onSpanEnd, trace } = require('contrail-agent');
+      const { flush, onSpanEnd, trace } = require('contrail-agent');
       onSpanEnd(({ name, exceptions: [exception] }) => {
         exception.message = exception.message.replace(/4111\d*/g, '$$&');
         if (name === 'no stack') exception.stack = undefined;
@@ -218,6 +219,7 @@ describe('an onSpanEnd hook', () => {
       for (const [name, message] of Object.entries(messages)) {
         await trace(name, () => Promise.reject(new Error(message))).catch(() => {});
       }
+      await flush();
     });
     const { status, events } = named('pay');
     assert.deepEqual(
