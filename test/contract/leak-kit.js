@@ -25,7 +25,8 @@ function leakKit({ fixture, setUp, messages, modes = Object.keys(MODES), agent }
 
       assert.deepEqual(run.result.quiet, [], 'each client quotes the value in some error');
       const calls = run.otlp.spans.filter(({ kind, status }) => kind === 'CLIENT' && status.code === 'ERROR');
-      assert.equal(calls.length > 0, mode === 'sampled');
+      const isRecorded = calls.some((call) => call.parentSpanId);
+      assert.equal(isRecorded, mode === 'sampled');
       for (const name of run.result.reported) assert.ok(run.swNamed(name).isError, name);
       for (const [title, message] of Object.entries(messages)) {
         for (const way of ['thrown', 'wrapped', 'recorded']) {

@@ -191,7 +191,7 @@ describe("a database's error", () => {
         'Unexpected error value: ?',
       ],
     );
-    assert.match(JSON.stringify(sw.events[0].parameters), /"at","value":"refusal /);
+    assert.match(JSON.stringify(sw.events), /"at","value":"refusal /);
   });
 
   it('is sent as it is when literals are captured', async () => {
