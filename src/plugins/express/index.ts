@@ -1,6 +1,6 @@
 import type { AnyFunction, Interception, Patcher } from '../../agent/patcher';
 import type { RouterView } from '../../agent/span';
-import { restoreContext, serverCallOf, type HttpServerCall } from '../handlers/http-server';
+import { restoreContext, routedPathOf, serverCallOf, type HttpServerCall } from '../handlers/http-server';
 import { declarations, findRoute, templateOf, type Declaration, type Layer, type Router } from './layers';
 
 interface Request {
@@ -16,8 +16,6 @@ interface Base {
 }
 
 const ROOT: Base = { template: '', url: '' };
-
-const pathOf = (url: string): string => url.split('?', 1)[0]!;
 
 /** One request's way through the routers. */
 class Journey implements RouterView {
@@ -41,7 +39,9 @@ class Journey implements RouterView {
   }
 
   expectedRoute(): string | undefined {
-    return findRoute(this.root, this.method.toLowerCase(), pathOf(this.url)) ?? (this.mount || undefined);
+    return (
+      findRoute(this.root, this.method.toLowerCase(), routedPathOf(this.url)) ?? (this.mount || undefined)
+    );
   }
 }
 
@@ -68,7 +68,7 @@ function findTemplate(
   request: Request,
 ): string {
   const matched = (): string =>
-    layer.route ? pathOf(request.url) : (request.baseUrl ?? '').slice(base.url.length) || '/';
+    layer.route ? routedPathOf(request.url) : (request.baseUrl ?? '').slice(base.url.length) || '/';
   const template = templateOf(layer, base.template, matched);
   if (declaration?.patterns.length === 1) declaration.last = { prefix: base.template, template };
   return template;

@@ -34,7 +34,7 @@ function patternOf(layer: Layer, matched: () => string): string {
   const probes = (declaration.probes ??= patterns.map(
     (pattern) => new (layer.constructor as LayerClass)(pattern, { end: true }, () => {}),
   ));
-  return String(patterns.find((_, i) => probes[i]!.match(matched())) ?? patterns[0]);
+  return String(patterns.find((_, i) => matchedText(probes[i]!, matched()) !== undefined) ?? patterns[0]);
 }
 
 /** The template up to and including a layer. A mount's has no slash at its end, so the root's is empty. */

@@ -25,6 +25,11 @@ function pathOf(target: string): string {
   return target.startsWith('/') ? target : target.replace(/^[a-z]+:\/\/[^/]*/i, '') || '/';
 }
 
+/** The path that a router matches. A framework's own parser may throw or warn for what a client sends. */
+export function routedPathOf(url: string): string {
+  return pathOf(url.split(/[?#]/, 1)[0]!);
+}
+
 let lastHost: { header: string; address?: string; port?: number } = { header: '' };
 
 function parseHost(header: string): typeof lastHost {
