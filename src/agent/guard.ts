@@ -30,22 +30,40 @@ export class Guard {
   }
 }
 
-/** A guard that turns its plugin off when it keeps failing. */
+/** A guard that turns its plugin off for a while when it keeps failing. */
 export class PluginGuard extends Guard {
-  enabled = true;
+  /** 0 while the plugin is on. A time and no timer, so that nothing is left running. */
+  private offUntil = 0;
   private windowStart = 0;
   private faultsInWindow = 0;
 
+  get enabled(): boolean {
+    if (this.offUntil === 0) return true;
+    if (monotonicNow() < this.offUntil) return false;
+    this.offUntil = 0;
+    log.debug(`Trying the ${this.part} plugin again`);
+    return true;
+  }
+
+  /** A plugin that is turned off from outside stays off. */
+  set enabled(on: boolean) {
+    this.offUntil = on ? 0 : Infinity;
+  }
+
   protected override tell(cause: string): void {
     log.debug(`Fault in the ${this.part} plugin: ${cause}`);
+    if (!this.enabled) return;
     const now = monotonicNow();
     if (now - this.windowStart > FAULT_WINDOW_MS) {
       this.windowStart = now;
       this.faultsInWindow = 0;
     }
-    if (++this.faultsInWindow < FAULTS_BEFORE_OFF || !this.enabled) return;
-    this.enabled = false;
-    log.warn(`The ${this.part} plugin keeps failing and is now off. The last cause: ${cause}`);
+    if (++this.faultsInWindow < FAULTS_BEFORE_OFF) return;
+    this.offUntil = now + FAULT_WINDOW_MS;
+    log.warnOnce(
+      `off ${this.part}`,
+      `The ${this.part} plugin keeps failing. It is now off, and is tried again each minute. The last cause: ${cause}`,
+    );
   }
 }
 

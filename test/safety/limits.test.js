@@ -116,7 +116,7 @@ describe('faults', () => {
     await waitFor(() => app.stderr);
     assert.equal(
       app.stderr,
-      '[contrail] warn: The http plugin keeps failing and is now off. The last cause: broken\n',
+      '[contrail] warn: The http plugin keeps failing. It is now off, and is tried again each minute. The last cause: broken\n',
     );
     assert.equal((await app.scrape()).value('contrail_faults_total', { part: 'http' }), 20);
   });
