@@ -16,6 +16,7 @@ import {
   parseTraceState,
   type TraceParent,
 } from '../propagation/trace-context';
+import type { AllowedHosts } from './allowed-hosts';
 import { MapBaggage } from './baggage';
 import { BAGGAGE_KEY, withSpan } from './context';
 import { cuts } from './counts';
@@ -26,7 +27,7 @@ import { parentIn, traceOf, type Parent } from './parent';
 import { RemoteParent } from './remote-parent';
 import { reportsToSkyWalking } from './settings/backends';
 import type { Settings } from './settings/table';
-import { Kind, Span } from './span';
+import { isExit, Kind, Span } from './span';
 import { Trace } from './trace';
 
 /** Gives a header by its lower-case name: text, bytes, a list of these, or nothing. */
@@ -54,10 +55,23 @@ function formatsIn(settings: Settings): Format[] {
   return needsSw8 ? ['sw8', ...otelPropagators] : otelPropagators;
 }
 
+function allowedHostsIn({ propagateTo }: Settings): AllowedHosts | undefined {
+  if (!propagateTo) return undefined;
+  const { AllowedHosts } = require('./allowed-hosts') as typeof import('./allowed-hosts');
+  return new AllowedHosts(propagateTo);
+}
+
+/** A message's header can hold anything, even a table that throws when it is made into text. */
+function textOf(value: unknown): string {
+  if (typeof value === 'string') return value;
+  if (value instanceof Uint8Array) return Buffer.from(value).toString();
+  return typeof value === 'number' ? String(value) : '';
+}
+
 function readText(read: HeaderReader, name: string, maxLength = MAX_HEADER_LENGTH): string | undefined {
   const value = read(name);
   if (value === undefined || value === null) return undefined;
-  const text = String(value instanceof Uint8Array ? Buffer.from(value) : value);
+  const text = Array.isArray(value) ? value.map(textOf).join() : textOf(value);
   if (text.length <= maxLength) return text;
   cuts.header_size++;
   return undefined;
@@ -71,6 +85,7 @@ export class Propagator {
   private readonly usesBaggage: boolean;
   private readonly usesB3: boolean;
   private readonly usesB3Multi: boolean;
+  private readonly allowedHosts: AllowedHosts | undefined;
 
   constructor(
     settings: Settings,
@@ -83,6 +98,7 @@ export class Propagator {
     this.usesBaggage = formats.has('baggage');
     this.usesB3 = formats.has('b3');
     this.usesB3Multi = formats.has('b3multi');
+    this.allowedHosts = allowedHostsIn(settings);
   }
 
   /** Adds the caller and its baggage to a context. A missing or malformed header adds nothing. */
@@ -94,9 +110,24 @@ export class Propagator {
     return context.setValue(BAGGAGE_KEY, new MapBaggage(parseBaggage(baggage) as Map<string, BaggageEntry>));
   }
 
-  /** The headers that make the callee a child of `parent`, by default the context's span. */
-  headersFor(context: Context, parent: Parent | undefined = parentIn(context)): TraceHeaders {
+  /**
+   * The headers that make the callee a child of `parent`, by default the context's span. There are none for a host
+   * that is to get none; `address` names the host where the span does not.
+   */
+  headersFor(
+    context: Context,
+    parent: Parent | undefined = parentIn(context),
+    address?: string,
+  ): TraceHeaders {
     const headers: TraceHeaders = [];
+    const { allowedHosts } = this;
+    if (
+      allowedHosts &&
+      parent instanceof Span &&
+      isExit(parent.kind) &&
+      !allowedHosts.allows(parent, address)
+    )
+      return headers;
     if (parent && this.usesSw8) this.addSw8(headers, parent);
     if (parent) this.addIds(headers, parent);
     const baggage = this.usesBaggage && (context.getValue(BAGGAGE_KEY) as Baggage | undefined);

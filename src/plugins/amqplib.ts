@@ -3,6 +3,7 @@ import { activeContext, ROOT_CONTEXT } from '../agent/context';
 import type { AnyFunction, Interception, Patcher } from '../agent/patcher';
 import {
   copyWith,
+  fits,
   handling,
   mergeHeaders,
   readerOf,
@@ -15,7 +16,11 @@ import {
 } from './handlers/messaging';
 
 interface Channel {
-  readonly connection?: { readonly stream?: Socket };
+  readonly connection?: {
+    /** `_host` is the name that was looked up, if any. */
+    readonly stream?: Socket & { readonly _host?: string | null };
+    readonly frameMax?: number;
+  };
 }
 
 interface Message {
@@ -24,6 +29,24 @@ interface Message {
 }
 
 type Model = Record<'Channel' | 'ConfirmChannel', new () => Channel>;
+
+/** amqplib encodes a table of headers in a buffer of this size. */
+const MAX_PROPERTIES_BYTES = 65_536;
+/** The frame around the properties, and the most that the type and length of one value take. */
+const [FRAME_BYTES, VALUE_BYTES] = [32, 10];
+
+/** At least as many bytes as a property or header takes on the wire. */
+function sizeOf(value: unknown, depth = 0): number {
+  if (typeof value === 'string' || value instanceof Uint8Array) return VALUE_BYTES + Buffer.byteLength(value);
+  if (typeof value !== 'object' || value === null) return VALUE_BYTES;
+  if (depth > 32) return Infinity;
+  let size = VALUE_BYTES;
+  for (const key in value) {
+    size += Buffer.byteLength(key) + sizeOf(Reflect.get(value, key), depth + 1);
+    if (size > MAX_PROPERTIES_BYTES) break;
+  }
+  return size;
+}
 
 function destinationOf({ connection }: Channel, exchange: unknown, routingKey: unknown): Destination {
   const { remoteAddress: host, remotePort: port } = connection?.stream ?? {};
@@ -35,7 +58,13 @@ function startPublishing(patcher: Patcher, channel: Channel, args: unknown[]): M
   // The library rejects such headers, and should go on doing so.
   if (options?.headers && typeof options.headers !== 'object') return undefined;
   const call = startSending(patcher.scope, destinationOf(channel, args[0], args[1]));
-  if (call) args[3] = copyWith(options, { headers: mergeHeaders(options?.headers, call.traceHeaders()) });
+  if (!call) return undefined;
+  const { stream, frameMax } = channel.connection ?? {};
+  const trace = call.traceHeaders(stream?._host ? `${stream._host}:${stream.remotePort}` : undefined);
+  // The properties go in one frame, and the broker closes the connection if that is too large.
+  const room = Math.min(frameMax || Infinity, MAX_PROPERTIES_BYTES) - FRAME_BYTES - sizeOf(options);
+  if (fits('', trace, Math.max(1, room)))
+    args[3] = copyWith(options, { headers: mergeHeaders(options?.headers, trace) });
   return call;
 }
 

@@ -57,6 +57,7 @@ function watchSend(patcher: Patcher, producer: Owner, args: unknown[]): Intercep
     if (!call) return batch;
     calls.push(call);
     const trace = call.traceHeaders();
+    if (trace.length === 0) return batch;
     const messages = batch.messages.map((each) =>
       copyWith(each, { headers: mergeHeaders(each.headers, trace) }),
     );

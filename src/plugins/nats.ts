@@ -60,17 +60,25 @@ function send(
   return call;
 }
 
+/** The library decodes headers when they are first read, and throws for those that it would not send itself. */
+function headersOf(message: Message | undefined): MessageHeaders | undefined {
+  try {
+    return message?.headers;
+  } catch {
+    return undefined;
+  }
+}
+
 function consume(
   patcher: Patcher,
   connection: Connection,
   message: Message | undefined,
 ): MessagingCall | undefined {
+  const own = headersOf(message);
   // With a status code it comes from the server, as a heartbeat does.
-  if (!message?.subject || message.headers?.code) return undefined;
+  if (!message?.subject || own?.code) return undefined;
   // Other clients capitalise the names.
-  const headers = new Map(
-    [...(message.headers?.headers ?? [])].map(([name, [value]]) => [name.toLowerCase(), value]),
-  );
+  const headers = new Map([...(own?.headers ?? [])].map(([name, [value]]) => [name.toLowerCase(), value]));
   return startConsuming(patcher.scope, destinationOf(connection, message.subject), [
     (name) => headers.get(name),
   ]);

@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const { assertHas } = require('../support');
 const { contractKit } = require('./kit');
+const { itCountsNoFault } = require('./odd-input');
 
 const TEXTS = [
   'plain',
@@ -91,6 +92,8 @@ function messagingKit({ system, skywalking, hasHeaders = true, seesErrors = true
         ['ERROR'],
       );
   });
+
+  itCountsNoFault(run);
 
   return run;
 }

@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const { assertHas } = require('../support');
 const { contractKit } = require('./kit');
+const { itCountsNoFault } = require('./odd-input');
 const { TYPES } = require('./scenarios/rpc');
 
 /** See scenarios/rpc.js. */
@@ -77,6 +78,12 @@ function rpcKit({ system, componentId, ...options }) {
     assert.equal(verdict(exitOf('deadline')), 'DEADLINE_EXCEEDED ERROR');
     assert.equal(exitOf('refused').attributes['error.type'], 'UNAVAILABLE');
   });
+
+  it('serves calls with odd metadata', () => {
+    assert.deepEqual(run.result.seen['odd calls'], [...Array(9).fill(true), false, false, false]);
+  });
+
+  itCountsNoFault(run);
 
   return run;
 }

@@ -1,11 +1,17 @@
 const assert = require('node:assert/strict');
 const { assertHas } = require('../support');
 const { contractKit } = require('./kit');
+const { itCountsNoFault } = require('./odd-input');
 
 /** `route` is the template that names the spans; without one the server has no router. See scenarios/server.js. */
 function serverKit({ route, ...options }) {
   const run = contractKit('server', options);
-  const entries = () => run.otlp.spans.filter(({ kind }) => kind === 'SERVER');
+  const isOdd = ({ attributes }) => attributes['user_agent.original'] === 'odd';
+  const entries = () => run.otlp.spans.filter((span) => span.kind === 'SERVER' && !isOdd(span));
+  run.unmatched = () => {
+    const { traceId } = entries().find(({ attributes }) => attributes['url.path'] === '/nothing/here');
+    return run.sw.spans.find((span) => span.traceId === traceId);
+  };
   const entryOf = (id) => {
     const found = entries().filter(({ attributes }) => attributes['url.path'] === `/api/items/${id}`);
     assert.equal(found.length, 1, `one Entry span for ${id}`);
@@ -25,7 +31,8 @@ function serverKit({ route, ...options }) {
     assert.equal(entryOf('plain').name, route ? `GET ${route}` : 'GET');
     assertHas(entryOf('plain').attributes, { 'http.route': route, 'http.response.status_code': 200 });
     assert.equal(run.swNamed(`POST:${route ?? '/api/items/body'}`).spanType, 'Entry');
-    assert.equal(run.swNamed('GET:/{unmatched}').tags['http.status_code'], '404');
+    assert.equal(run.unmatched().operationName, 'GET:/{unmatched}');
+    assert.equal(run.unmatched().tags['http.status_code'], '404');
   });
 
   it("records the handler's error", () => {
@@ -52,6 +59,12 @@ function serverKit({ route, ...options }) {
   it('continues the trace in a timer that outlives its request', () => {
     assert.equal(run.named('after the response').parentSpanId, entryOf('timer').spanId);
   });
+
+  it('traces odd requests too', () => {
+    assert.ok(run.otlp.spans.filter(isOdd).length >= 15);
+  });
+
+  itCountsNoFault(run);
 
   return run;
 }

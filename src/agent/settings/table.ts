@@ -125,6 +125,8 @@ export const SETTING_GROUPS = {
       'Exactly the trace headers to read and write; by default `sw8,tracecontext,baggage`'),
     otelPropagators: setting('OTEL_PROPAGATORS', PROPAGATORS, undefined,
       'The same, except that `sw8` stays on while the agent reports to SkyWalking, unless this is `none`'),
+    propagateTo: setting('SW_AGENT_PROPAGATE_TO', read.list, undefined,
+      'The only [hosts that get trace headers](libraries.md#which-hosts-get-trace-headers), such as `*.internal,10.*`; by default all do'),
     disablePlugins: setting('SW_AGENT_DISABLE_PLUGINS', read.list, undefined,
       'Plugins to leave off, by name'),
     otelPlugins: setting('SW_AGENT_OTEL_PLUGINS', read.someOf(['http', 'pg']), undefined,

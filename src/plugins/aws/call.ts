@@ -21,7 +21,9 @@ export class AwsCall {
   /** The parameters to send, where they differ from the application's. */
   prepare(): Fields | undefined {
     const { span } = this;
-    return this.plan.prepare?.(span, () => span.segment.tracer.propagator.headersFor(this.caller, span));
+    return this.plan.prepare?.(span, (address) =>
+      span.segment.tracer.propagator.headersFor(this.caller, span, address),
+    );
   }
 
   sentTo({ hostname, port, protocol }: { hostname?: string; port?: number; protocol?: string }): void {

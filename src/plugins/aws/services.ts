@@ -25,7 +25,7 @@ export interface Plan {
   readonly library?: string;
   readonly produces?: boolean;
   /** Gives the parameters to send in place of the application's. */
-  prepare?(span: Span, trace: () => TraceHeaders): Fields;
+  prepare?(span: Span, trace: (address?: string) => TraceHeaders): Fields;
   /** Takes what `prepare` caused out of the result. It comes first and needs no span, so that no fault can skip it. */
   restore?(output: Fields): void;
   received?(span: Span, output: Fields): void;
@@ -131,6 +131,9 @@ function chain(input: Fields, carrier: string | undefined): Fields {
     : input;
 }
 
+/** For `SW_AGENT_PROPAGATE_TO`: the payload is made before the SDK chooses its endpoint. */
+const LAMBDA_ADDRESS = 'lambda.amazonaws.com';
+
 function lambda(operation: string, input: Fields): Plan {
   const given = text(input.FunctionName);
   if (operation !== 'Invoke' || given === undefined) return { attributes: {} };
@@ -147,7 +150,7 @@ function lambda(operation: string, input: Fields): Plan {
       // All functions share one address, by which SkyWalking would take them for one service.
       span.peer = foldDestination(tracer, name);
       const chains = tracer.settings.awsLambdaChain && input.InvocationType !== 'DryRun';
-      return chains ? chain(input, formatCarrier(trace())) : input;
+      return chains ? chain(input, formatCarrier(trace(LAMBDA_ADDRESS))) : input;
     },
     received(span, { FunctionError: type }) {
       if (typeof type === 'string') markFailed(span, type, 'The function failed');

@@ -57,8 +57,9 @@ export class MessagingCall implements Outcome {
     this.spanContext = withSpan(parent, this.span);
   }
 
-  traceHeaders(): TraceHeaders {
-    return this.tracer.propagator.headersFor(this.spanContext, this.span);
+  /** `address` is the broker's, where the span has it under another name. */
+  traceHeaders(address?: string): TraceHeaders {
+    return this.tracer.propagator.headersFor(this.spanContext, this.span, address);
   }
 
   /** The span waits for one more outcome. */
@@ -138,8 +139,9 @@ export function mergeHeaders(own: Headers | null | undefined, trace: TraceHeader
   return copyWith(own, Object.fromEntries(added));
 }
 
-/** Whether a message stays within the broker's limit with these headers, however they are framed. */
+/** Whether there are headers to add, and a message stays within the broker's limit however they are framed. */
 export function fits(payload: unknown, trace: TraceHeaders, limit: number | undefined): boolean {
+  if (trace.length === 0) return false;
   if (!limit) return true;
   const size = typeof payload === 'string' ? Buffer.byteLength(payload) : (payload as Uint8Array)?.length;
   return trace.reduce((sum, [name, value]) => sum + name.length + value.length + 16, size ?? 0) <= limit;

@@ -2,7 +2,7 @@ const { once } = require('node:events');
 
 module.exports = async function (handle, { library }) {
   const express = require(library);
-  const router = express.Router().all('/items/:id', (request, response, next) => {
+  const router = express.Router().all(['/items/:id', '/things/:id'], (request, response, next) => {
     const readBody = (callback) => express.text()(request, response, () => callback(request.body));
     handle(request.params.id, readBody).then((text) => response.send(text), next);
   });

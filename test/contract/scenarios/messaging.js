@@ -2,13 +2,17 @@
 //   subscribe(handler)      calls handler(text, headers) for each message, and hands its result to the library
 //   send(text, headers)     gives the library's own return value
 //   fail()                  a send that throws or rejects
+//   oddHeaders              headers of types or shapes that only this protocol can carry
 //   more({ handled, ...tools })    scenarios of its own; `handled(text)` resolves once that message was handled
 //   functions, close()
 const { EventEmitter, once } = require('node:events');
 const { setTimeout: sleep } = require('node:timers/promises');
+const { context } = require('@opentelemetry/api');
 const { currentTraceId, trace } = require('contrail-agent');
+const { countedFaults, ODD_TRACE_HEADERS } = require('../odd-input');
 
 const STALE = `00-${'ab'.repeat(16)}-${'cd'.repeat(8)}-01`;
+const UNTRACED = Symbol.for('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
 
 class HandlerError extends Error {
   name = 'HandlerError';
@@ -24,6 +28,7 @@ module.exports = async function messagingScenarios(adapter, input, tools) {
   facts.headers = {};
 
   async function handler(text, headers) {
+    if (text === 'odd') return void (await queue.send('onward'));
     facts.headers[text] = headers;
     await sleep(2);
     trace(`handled ${text}`, () => {});
@@ -80,6 +85,16 @@ module.exports = async function messagingScenarios(adapter, input, tools) {
     fail: queue.fail && (() => outcomeOf(trace('fail', async () => queue.fail()))),
 
     ...queue.more?.({ ...tools, handled }),
+
+    // Untraced, so that they arrive as they are. The handler passes on what came.
+    async 'odd headers'() {
+      for (const headers of [...ODD_TRACE_HEADERS, ...(queue.oddHeaders ?? [])]) {
+        const arrival = handled('onward');
+        await context.with(context.active().setValue(UNTRACED, true), () => queue.send('odd', headers));
+        await arrival;
+      }
+      facts.counted = await countedFaults();
+    },
 
     close: () => queue.close(),
   };

@@ -5,7 +5,9 @@
 // `connect(port)` gives `{send, close}`. `send({type, texts, metadata, timeout, signal, inCallback})` resolves to the
 // texts of the answer. `metadataOf(headers)` makes the library's own object for `metadata`.
 const { EventEmitter } = require('node:events');
+const http2 = require('node:http2');
 const { trace } = require('contrail-agent');
+const { countedFaults, ODD_TRACE_HEADERS } = require('../odd-input');
 
 const TYPES = ['Unary', 'Upload', 'Download', 'Chat'];
 const STALE = `00-${'ab'.repeat(16)}-${'cd'.repeat(8)}-01`;
@@ -24,6 +26,9 @@ module.exports = async function rpcScenarios(adapter, input, tools) {
     const { name } = headers;
     const { sw8, traceparent, ...own } = headers;
     facts.traceHeaders[name] = { sw8, traceparent };
+    if (name === 'odd')
+      return client.send({ type: 'Unary', texts: ['one'], metadata: metadataOf({ name: 'onward' }) });
+    if (name === 'onward') return [name];
     if (/^(cancel|deadline)/.test(name)) {
       onCancel(() => events.emit(`cancelled ${name}`));
       events.emit(name);
@@ -82,6 +87,29 @@ module.exports = async function rpcScenarios(adapter, input, tools) {
 
     // Only the code: the message has timings in it.
     deadline: () => call('deadline', 'Unary', { timeout: 300 }).catch((error) => see(error.code)),
+
+    // Over plain HTTP/2, as a client library refuses some of these. The handler passes on what came.
+    async 'odd calls'() {
+      const session = http2.connect(`http://127.0.0.1:${server.port}`);
+      const usual = {
+        ':method': 'POST',
+        ':path': '/shop.Orders/Unary',
+        'content-type': 'application/grpc',
+        te: 'trailers',
+      };
+      for (const odd of [
+        ...ODD_TRACE_HEADERS,
+        { traceparent: STALE, tracestate: 'a=1,\tb=2', baggage: 'a=1;\tb' },
+        { ':path': '/%zz/__proto__' },
+        { ':path': '/', ':authority': '[::1]:99999999' },
+        { 'content-type': 'text/plain' },
+      ]) {
+        const stream = session.request({ ...usual, name: 'odd', ...odd }).end(Buffer.of(0, 0, 0, 0, 1, 65));
+        see((await stream.toArray()).join('').includes('onward'));
+      }
+      await new Promise((resolve) => session.close(resolve));
+      facts.counted = await countedFaults();
+    },
 
     async refused() {
       client.close();

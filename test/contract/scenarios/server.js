@@ -5,6 +5,21 @@
 const { EventEmitter, once } = require('node:events');
 const net = require('node:net');
 const { currentTraceId, trace } = require('contrail-agent');
+const { countedFaults, ODD_TRACE_HEADERS } = require('../odd-input');
+
+// prettier-ignore
+const ODD_LINES = [
+  'GET http://[/', 'GET http://kit:port/api/items/odd', 'GET http://kit', 'GET http://a:b@kit/api/items/odd',
+  'GET ftp://%zz/', 'OPTIONS *', 'GET //', 'GET //[/', 'GET /%', 'GET /api/items/odd%zz', 'GET /api/items/odd%00',
+  'GET /api/items/odd#%zz', 'GET /api/items/odd?%=%&__proto__=1', 'GET /api/items/odd\xff', 'GET /api/../..\\odd',
+  'GET /api/__proto__', `GET /api/items/odd${'x'.repeat(8000)}`, 'PURGE /api/items/odd', 'M-SEARCH /api',
+];
+const ODD_HEADERS = [
+  ...ODD_TRACE_HEADERS,
+  { traceparent: '\xff', tracestate: '\xff=\xff', baggage: '\xe9=\xe9', sw8: '\xff' },
+  { host: '[', 'x-forwarded-for': ',', 'x-forwarded-host': '[:', 'content-type': ';' },
+  { host: 'kit:99999999', cookie: '%=%', constructor: 'x', 'accept-version': '\xff' },
+];
 
 const TRACE_ID = 'ab'.repeat(16);
 
@@ -13,6 +28,7 @@ module.exports = async function serverScenarios(adapter, input, { facts, see, sh
   const mark = (name) => trace(name, () => {});
 
   async function handle(id, readBody) {
+    if (id.startsWith('odd')) return 'odd';
     const text = await storage.run(id, async () => {
       if (id === 'throws') throw new RangeError('handler failed');
       if (id === 'timer') setTimeout(() => (mark('after the response'), gates.emit('timer')), 30);
@@ -39,7 +55,7 @@ module.exports = async function serverScenarios(adapter, input, { facts, see, sh
       while (!received.includes(text)) await once(socket, 'data');
     };
     socket.finish = async (last) => {
-      socket.write(last);
+      socket.write(last, 'latin1');
       await once(socket, 'close');
       see([received.match(/HTTP\/1.1 \d+/g), received.match(/<[\w ]+ in \w+>|<first.*?>/g)]);
     };
@@ -101,6 +117,24 @@ module.exports = async function serverScenarios(adapter, input, { facts, see, sh
     },
 
     'outliving timer': () => Promise.all([once(gates, 'timer'), connect().finish(head('timer', CLOSE))]),
+
+    async 'odd requests'() {
+      let socket;
+      // Egg never answers a URL that it cannot parse.
+      const giveUp = () => socket.destroy();
+      process.on('unhandledRejection', giveUp);
+      function send(line, headers) {
+        const fields = Object.entries({ host: 'kit', 'user-agent': 'odd', ...headers });
+        const block = fields.map(([name, value]) => `${name}: ${value}\r\n`).join('');
+        socket = connect();
+        return socket.finish(`${line} HTTP/1.1\r\n${block}${CLOSE}\r\n`);
+      }
+      for (const line of ODD_LINES) await send(line);
+      for (const headers of ODD_HEADERS) await send('GET /api/items/odd', headers);
+      process.off('unhandledRejection', giveUp);
+      facts.counted = await countedFaults();
+    },
+
     close: () => new Promise((resolve) => server.close(resolve)),
   };
 };

@@ -121,3 +121,19 @@ describe('an ES module application with three SDKs', () => {
     assert.doesNotMatch(stderr, /contrail/);
   });
 });
+
+describe('SW_AGENT_PROPAGATE_TO', () => {
+  for (const [hosts, toQueue, toFunction] of [
+    ['127.0.0.1', true, false],
+    ['*.amazonaws.com', false, true],
+  ]) {
+    it(`${hosts} decides for a message and an invocation`, async () => {
+      const aws = await startAws();
+      const env = { ...aws.env, SW_AGENT_PROPAGATE_TO: hosts, SW_AWS_LAMBDA_CHAIN: 'true' };
+      const { otlp, named } = await traceProgram(require.resolve('./app.mjs'), { env });
+      const { spanId } = named('SQS.SendMessage');
+      const isContinued = otlp.spans.some(({ parentSpanId }) => parentSpanId === spanId);
+      assert.deepEqual([isContinued, aws.payloads[0] !== '{}'], [toQueue, toFunction]);
+    });
+  }
+});

@@ -135,6 +135,23 @@ describe('an ES module application', () => {
   });
 });
 
+describe('SW_AGENT_PROPAGATE_TO', () => {
+  it('lets only the listed brokers carry the trace, and all have their spans', async () => {
+    const amqp = Object.assign(new URL(URLS.amqp), { hostname: 'localhost' });
+    const args = [JSON.stringify({ ...URLS, amqp, kafka: await sharedKafka() })];
+    const env = { SW_AGENT_PROPAGATE_TO: `localhost:${amqp.port}` };
+    const { spans } = (await traceProgram(require.resolve('./app.mjs'), { args, env })).otlp;
+    const consumers = spans.filter(({ kind }) => kind === 'CONSUMER');
+    assert.deepEqual(
+      Object.fromEntries(
+        consumers.map((span) => [span.attributes['messaging.system'], span.parentSpanId !== '']),
+      ),
+      { kafka: false, mqtt: false, nats: false, rabbitmq: true },
+    );
+    assert.equal(spans.filter(({ kind }) => kind === 'PRODUCER').length, 4);
+  });
+});
+
 describe('destinations past the limit on endpoint names', () => {
   it('share one name, in SkyWalking also as a tag', async () => {
     const options = { args: [URLS.nats], env: { SW_AGENT_MAX_ENDPOINTS: '2' } };

@@ -46,3 +46,21 @@ describe("an ES module app that shares the agent's grpc-js", () => {
     });
   }
 });
+
+describe('SW_AGENT_PROPAGATE_TO', () => {
+  for (const [hosts, continued] of [
+    ['127.0.0.1', 2],
+    ['*.internal', 0],
+  ]) {
+    it(`${hosts} lets ${continued} of 2 calls carry the trace`, async () => {
+      const { otlp } = await traceProgram(require.resolve('./grpc-app.mjs'), {
+        args: [pathToFileURL(require.resolve('@grpc/grpc-js')).href],
+        env: { SW_AGENT_PROPAGATE_TO: hosts },
+      });
+      assert.deepEqual(
+        [otlp.spans.length, otlp.spans.filter((span) => span.parentSpanId).length],
+        [4, continued],
+      );
+    });
+  }
+});

@@ -32,7 +32,7 @@ describe('the server contract', () => {
     describe(`${name} ${JSON.stringify(input)}`, () => {
       const run = serverKit({ adapter: adapter(name), input, route, cwd: __dirname, setUp: withoutPino });
       it('has its component in SkyWalking', () => {
-        assert.equal(run.swNamed('GET:/{unmatched}').componentId, component);
+        assert.equal(run.unmatched().componentId, component);
       });
     });
   }

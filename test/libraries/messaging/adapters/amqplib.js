@@ -5,7 +5,7 @@ module.exports = async ({ library, url, destination, callbacks, confirms }) => {
   const amqp = require(callbacks ? `${library}/callback_api` : library);
   const call = (owner, method, ...args) =>
     (callbacks ? promisify(owner[method]) : owner[method]).apply(owner, args);
-  const connection = await call(amqp, 'connect', url, {});
+  const connection = await call(amqp, 'connect', `${url}?frameMax=8192`, {});
   const channel = await call(connection, confirms ? 'createConfirmChannel' : 'createChannel');
   await call(channel, 'assertQueue', destination, { exclusive: true });
 
@@ -38,7 +38,17 @@ module.exports = async ({ library, url, destination, callbacks, confirms }) => {
     send: (text, headers) =>
       channel.sendToQueue(destination, Buffer.from(text), headers && Object.freeze({ headers })),
     fail: confirms ? undefined : () => channel.sendToQueue(destination, 'no buffer'),
-    more: ({ see }) => ({
+    oddHeaders: [
+      { traceparent: { toString: 1, valueOf: 1 }, sw8: [{ toString: 1 }], baggage: true },
+      { traceparent: Buffer.from([255, 0]), sw8: 1.5, baggage: null },
+      { baggage: `a=${'b'.repeat(7950)}` },
+    ],
+    more: ({ see, handled }) => ({
+      async 'headers that fill a frame'() {
+        const arrival = handled('full');
+        channel.sendToQueue(destination, Buffer.from('full'), { headers: { own: 'x'.repeat(8100) } });
+        see((await arrival).length);
+      },
       get: () => get().then(see),
       confirm:
         confirms &&

@@ -40,6 +40,7 @@ module.exports = async ({ library, broker, destination: topic }) => {
     send: (value, headers) =>
       producer.send({ topic, messages: Object.freeze([Object.freeze({ value, headers })]) }),
     fail: () => producer.send(to('no such name!', 'lost')),
+    oddHeaders: [{ traceparent: Buffer.from([255, 0]), baggage: 'é=😀' }],
     more: ({ see, handled }) => ({
       async batches() {
         const arrival = handled('beside');

@@ -23,6 +23,7 @@ module.exports = async ({ library, url, destination, protocolVersion }) => {
         Object.freeze({ qos: 1, properties: Object.freeze({ userProperties }) }),
       );
     },
+    oddHeaders: [{ traceparent: ['a', 'b'], baggage: ['é=😀', ''] }],
     more: ({ see, handled }) => ({
       async listeners() {
         const [removed, single] = [() => see('removed'), () => see('once')];

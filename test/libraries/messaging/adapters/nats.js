@@ -36,6 +36,16 @@ module.exports = async ({ library, url, destination, iterates }) => {
     fail: () => connection.request('nobody.listens', Buffer.alloc(0)),
     more: ({ see, handled }) => ({
       headers: () => see([...made.values()].map((headers) => [...headers])),
+      async 'headers that the library cannot decode'() {
+        const subject = `raw.${destination}`;
+        const arrival = new Promise((resolve) =>
+          connection.subscribe(subject, { callback: (_error, message) => resolve(textOf(message)) }),
+        );
+        await connection.flush();
+        const encode = () => Buffer.from('NATS/1.0\r\nnaïve name: 1\r\nno colon\r\n\r\n');
+        connection.publish(subject, Buffer.from('raw'), { headers: { encode } });
+        see(await arrival);
+      },
       async request() {
         const inbox = nats.createInbox();
         connection.subscribe(inbox, { callback: (_error, message) => message.respond(message.data) });
