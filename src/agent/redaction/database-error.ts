@@ -54,6 +54,8 @@ function statementOf(error: object): string | undefined {
 
 function isOfDatabase(error: object): boolean {
   if (systemOf(error) !== undefined || statementOf(error) !== undefined) return true;
+  // What Prisma's adapters keep of the driver's error.
+  if (textOf(error, 'originalCode') && textOf(error, 'originalMessage')) return true;
   const names = classNamesOf(error);
   // MikroORM's own errors quote the condition or the value, and have names that anybody's might have.
   const isOfMikroOrm = names.includes('ValidationError') && typeof fieldOf(error, 'getEntity') === 'function';

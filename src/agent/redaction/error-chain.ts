@@ -9,6 +9,8 @@ const LINKS = [
   'original',
   'parent',
   'driverError',
+  'meta',
+  'driverAdapterError',
   'originalError',
   'thrownValue',
   'previous',

@@ -5,7 +5,6 @@ import type { Span } from '../span';
 import { maskDocument } from './document';
 import { maskExceptionAttributes, maskFailureText } from './failure';
 import { maskRedis } from './redis';
-import { maskSql } from './sql';
 import { describeSql } from './statement';
 import { maskQuery, maskUrl } from './url';
 
