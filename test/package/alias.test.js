@@ -8,7 +8,7 @@ describe('the package installed under the name of the official agent', () => {
     const { swNamed, stderr } = await traceProgram('official.js', {
       cwd,
       agent: false,
-      env: { NODE_PATH: undefined },
+      env: { NODE_PATH: undefined, SW_AGENT_SHUTDOWN_TIMEOUT: '30s' },
     });
     const { segment, tags } = swNamed('work');
     assert.deepEqual([segment.service, tags, stderr], ['moved', { arn: 'a', coldStart: 'true' }, '']);

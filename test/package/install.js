@@ -1,12 +1,20 @@
-// Installs the package outside the checkout, in the two ways that the README offers.
+// Packs the work tree, and makes projects outside the checkout to install it in.
 const fs = require('node:fs');
 const path = require('node:path');
-const { pathToFileURL } = require('node:url');
 const { ROOT, runCommand, tempDir } = require('../support');
 
-// `npm run` exports its own settings, which would point a nested npm back at the checkout.
-const OWN_SETTINGS = /^npm_(package_|lifecycle_|config_local_prefix$)|^GIT_/;
-const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !OWN_SETTINGS.test(name)));
+// `npm run` exports its own settings and programs, which would point a package manager back at the checkout.
+const OWN_SETTINGS =
+  /^npm_(package_|lifecycle_|execpath$|config_(local_prefix|ignore_scripts|user_agent)$)|^GIT_/;
+const env = {
+  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !OWN_SETTINGS.test(name))),
+  PATH: process.env.PATH.split(path.delimiter)
+    .filter((folder) => !folder.endsWith(path.join('node_modules', '.bin')))
+    .join(path.delimiter),
+  npm_config_audit: 'false',
+  npm_config_prefer_offline: 'true',
+  npm_config_update_notifier: 'false',
+};
 const run = (cwd, command, ...args) => runCommand(command, args, { cwd, env });
 
 /** The files that a commit of the work tree would hold, so nothing that was built or installed. */
@@ -19,39 +27,35 @@ async function copyOfSources() {
   return dir;
 }
 
-async function tarball() {
-  const dir = await copyOfSources();
-  fs.symlinkSync(path.join(ROOT, 'node_modules'), path.join(dir, 'node_modules'), 'junction');
+/** Gives the path of the archive. */
+async function pack(dir) {
   await run(dir, 'npm', 'pack');
   const archive = fs.readdirSync(dir).find((file) => file.endsWith('.tgz'));
   return path.join(dir, archive);
 }
 
-async function gitUrl() {
+async function packAgent() {
   const dir = await copyOfSources();
-  await run(dir, 'git', 'init');
-  await run(dir, 'git', 'add', '.');
-  const settings = ['user.name=test', 'user.email=test@localhost', 'commit.gpgsign=false'];
-  await run(
-    dir,
-    'git',
-    ...settings.flatMap((setting) => ['-c', setting]),
-    'commit',
-    '--no-verify',
-    '-m',
-    'Snapshot',
-  );
-  return `git+${pathToFileURL(dir)}`;
+  fs.symlinkSync(path.join(ROOT, 'node_modules'), path.join(dir, 'node_modules'), 'junction');
+  return pack(dir);
 }
 
-/** Gives the folder of a new project, named `consumer`, with the fixtures and the package from `source`. */
-async function installInNewProject(source) {
+let packed;
+const tarball = () => (packed ??= packAgent());
+
+/** Gives the folder of a new project, named `consumer`, with the fixtures and nothing installed. */
+function newProject(dependencies = {}) {
   const dir = tempDir();
   fs.cpSync(path.join(__dirname, 'fixtures'), dir, { recursive: true });
-  fs.writeFileSync(path.join(dir, 'package.json'), JSON.stringify({ name: 'consumer', private: true }));
-  const nodeTypes = `@types/node@${require('@types/node/package.json').version}`;
-  await run(dir, 'npm', 'install', '--prefer-offline', '--no-audit', source, nodeTypes);
+  const manifest = { name: 'consumer', private: true, dependencies };
+  fs.writeFileSync(path.join(dir, 'package.json'), JSON.stringify(manifest));
   return dir;
 }
 
-module.exports = { tarball, gitUrl, installInNewProject };
+async function installInNewProject(...sources) {
+  const dir = newProject();
+  await run(dir, 'npm', 'install', '--ignore-scripts', ...sources);
+  return dir;
+}
+
+module.exports = { copyOfSources, env, installInNewProject, newProject, pack, run, tarball };
