@@ -6,6 +6,9 @@ import { loadedModules } from './module-hook';
 export const REGISTRY_KEY = Symbol.for('opentelemetry.js.api.1');
 export const SUPPRESS_KEY = Symbol.for('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
 
+/** In a context: the span id that the caller's other tracer sent, which the agent did not follow. */
+export const PASSED_OVER_KEY = Symbol('the span of the other tracer of the caller');
+
 export interface Registry {
   trace?: object;
   context?: ContextManager;

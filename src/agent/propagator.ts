@@ -1,6 +1,7 @@
 import type { Baggage, BaggageEntry, Context } from '@opentelemetry/api';
 import { B3_MULTI_HEADERS, b3Fields, parseB3, parseB3Fields } from '../propagation/b3';
 import { formatBaggage, MAX_BAGGAGE_LENGTH, parseBaggage } from '../propagation/baggage';
+import { BESIDE_HEADER } from '../propagation/beside';
 import {
   formatCorrelation,
   formatSw8,
@@ -23,6 +24,7 @@ import { cuts } from './counts';
 import type { Instance } from './identity';
 import { SpanIds, toW3cTraceId } from './ids';
 import { operationName, peerOf } from './naming';
+import { PASSED_OVER_KEY } from './neighbours';
 import { parentIn, traceOf, type Parent } from './parent';
 import { RemoteParent } from './remote-parent';
 import { reportsToSkyWalking } from './settings/backends';
@@ -103,7 +105,9 @@ export class Propagator {
 
   /** Adds the caller and its baggage to a context. A missing or malformed header adds nothing. */
   extract(context: Context, read: HeaderReader): Context {
-    const parent = this.readParent(read);
+    const beside = this.usesSw8 ? readText(read, BESIDE_HEADER, 16) : undefined;
+    if (beside) context = context.setValue(PASSED_OVER_KEY, beside);
+    const parent = this.readParent(read, beside);
     if (parent) context = withSpan(context, parent);
     const baggage = this.usesBaggage && readText(read, 'baggage', MAX_BAGGAGE_LENGTH);
     if (!baggage) return context;
@@ -139,13 +143,14 @@ export class Propagator {
     return headers;
   }
 
-  private readParent(read: HeaderReader): RemoteParent | undefined {
+  private readParent(read: HeaderReader, beside: string | undefined): RemoteParent | undefined {
     const sw8Header = this.usesSw8 ? readText(read, 'sw8', MAX_SW8_LENGTH) : undefined;
     const w3cHeader = this.usesTraceContext ? readText(read, 'traceparent') : undefined;
-    const traceParent = w3cHeader ? parseTraceParent(w3cHeader) : undefined;
-    const w3c = traceParent ?? this.readB3(read);
+    let traceParent = w3cHeader ? parseTraceParent(w3cHeader) : undefined;
+    let w3c = traceParent ?? this.readB3(read);
     let sw8 = sw8Header ? parseSw8(sw8Header) : undefined;
     const mappedId = sw8 && toW3cTraceId(sw8.traceId);
+    if (sw8 && beside && w3c?.spanId === beside) w3c = traceParent = undefined;
     // They disagree when a hop in between knew only W3C and passed on a stale sw8.
     if (w3c && w3c.traceId !== mappedId) sw8 = undefined;
 

@@ -11,7 +11,14 @@ export interface Outcome {
   failed(error: unknown): void;
 }
 
+const NATIVE_THEN = 'function then() { [native code] }';
+
 type Handler = ((value: unknown) => unknown) | null | undefined;
+
+/** A promise from a sandbox, as in Jest, has that sandbox's `then`. */
+function hasNativeThen({ then }: Promise<unknown>): boolean {
+  return then === Promise.prototype.then || (!(then instanceof Function) && String(then) === NATIVE_THEN);
+}
 
 function tell(outcome: Outcome, how: keyof Outcome, value: unknown, guard: Guard): void {
   if (how === 'failed') keepCrashLine(value);
@@ -90,7 +97,7 @@ export function whenSettled<Result>(
 ): Result {
   try {
     if (typeof (result as PromiseLike<unknown> | undefined)?.then === 'function') {
-      if (isPromise(result) && result.then === Promise.prototype.then) {
+      if (isPromise(result) && hasNativeThen(result)) {
         return followPromise(result, outcome, guard) as Result;
       }
       followThenable(result as PromiseLike<unknown>, outcome, guard, context);

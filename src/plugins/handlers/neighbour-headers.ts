@@ -1,10 +1,12 @@
 /** Shares the headers of one call with another tracer, so that the traces of both stay whole. */
 import type { Context } from '@opentelemetry/api';
+import { PASSED_OVER_KEY } from '../../agent/neighbours';
 import { parentIn } from '../../agent/parent';
 import type { TraceHeaders } from '../../agent/propagator';
 import { Span } from '../../agent/span';
 import { B3_MULTI_HEADERS } from '../../propagation/b3';
 import { MAX_BAGGAGE_LENGTH } from '../../propagation/baggage';
+import { BESIDE_HEADER } from '../../propagation/beside';
 import { parseTraceParent } from '../../propagation/trace-context';
 
 const MAX_BAGGAGE_MEMBERS = 180;
@@ -22,7 +24,7 @@ const FORMATS: { headers: readonly string[]; id: string; spanId(value: string): 
 
 /** A header that names one of these was forwarded from the incoming request, or comes from the agent's `inject`. */
 function knownSpanIds(context: Context): (string | undefined)[] {
-  const ids: (string | undefined)[] = [];
+  const ids = [context.getValue(PASSED_OVER_KEY) as string | undefined];
   let parent = parentIn(context);
   for (; parent instanceof Span; parent = parent.segment.localParent ?? parent.segment.remoteParent) {
     ids.push(parent.spanId, parent.segment.first.spanId);
@@ -61,15 +63,18 @@ export function shareWithNeighbour(
     name,
     name === 'baggage' ? mergeBaggage(valuesOf(name), value) : value,
   ]);
+  let theirSpanId: string | undefined;
   for (const { headers, id, spanId } of FORMATS) {
     // A tracer adds its header after any that the application forwarded.
     const caller = trace.some(([name]) => name === id) && spanId(valuesOf(id).at(-1) ?? '');
     if (!caller || knownSpanIds(context).includes(caller)) continue;
+    theirSpanId ??= caller;
     shared = shared.filter(([name]) => !headers.includes(name));
     for (const name of headers) {
       const value = valuesOf(name).at(-1);
       if (value !== undefined) shared.push([name, value]);
     }
   }
+  if (theirSpanId && trace.some(([name]) => name === 'sw8')) shared.push([BESIDE_HEADER, theirSpanId]);
   return shared;
 }

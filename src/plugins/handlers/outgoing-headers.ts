@@ -2,10 +2,18 @@ import type { Context } from '@opentelemetry/api';
 import { hasNeighbour } from '../../agent/neighbours';
 import type { TraceHeaders } from '../../agent/propagator';
 import { B3_MULTI_HEADERS } from '../../propagation/b3';
+import { BESIDE_HEADER } from '../../propagation/beside';
 import { shareWithNeighbour } from './neighbour-headers';
 
 /** These say who the caller is, so a copy forwarded from an incoming request is wrong. The others carry data. */
-const NAMES_THE_CALLER = new Set(['sw8', 'traceparent', 'tracestate', 'b3', ...B3_MULTI_HEADERS]);
+const NAMES_THE_CALLER = new Set([
+  'sw8',
+  BESIDE_HEADER,
+  'traceparent',
+  'tracestate',
+  'b3',
+  ...B3_MULTI_HEADERS,
+]);
 /** Where AWS, Azure and HTTP message signatures list the headers that they cover. */
 const LISTS_SIGNED_HEADERS = new Set(['authorization', 'signature', 'signature-input']);
 

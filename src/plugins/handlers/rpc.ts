@@ -62,10 +62,11 @@ export class RpcCall {
   /** Hands `set` the trace headers to send. `read` gives what the application set itself. */
   sendTrace(read: HeaderReader, set: (name: string, value: string) => void): void {
     const trace = this.span.segment.tracer.propagator.headersFor(this.context, this.span);
-    const own = trace.flatMap(([name]) => (read(name) === undefined ? [] : [name, undefined]));
-    const headers = withTraceHeaders(own, trace, '') as (string | undefined)[];
+    const names = new Set(trace.map(([name]) => name)).add('tracestate');
+    const own = [...names].flatMap((name) => (read(name) === undefined ? [] : [name, read(name)]));
+    const headers = withTraceHeaders(own, trace, '', this.context) as string[];
     for (let i = 0; i < headers.length; i += 2) {
-      if (headers[i + 1] !== undefined) set(headers[i]!, headers[i + 1]!);
+      if (headers[i + 1] !== read(headers[i]!)) set(headers[i]!, headers[i + 1]!);
     }
   }
 

@@ -88,6 +88,18 @@ describe('test runners', () => {
     assert.deepEqual(otlp.spans, []);
   });
 
+  it('jest: a span lasts as long as its async function', async () => {
+    const { named } = await runTests(RUNNERS.jest, {
+      body: (name) => `
+        require('contrail-agent/register');
+        const { trace, flush } = require('contrail-agent');
+        const work = () => new Promise((_, fail) => setTimeout(fail, 50, new RangeError('late')));
+        try { await trace('${name}', work); } catch {}
+        await flush();`,
+    });
+    for (const name of FILES) assert.equal(named(name).attributes['error.type'], 'RangeError');
+  });
+
   it('jest: each file can register an SDK of its own', async () => {
     await runTests(RUNNERS.jest, {
       body: () => `

@@ -16,7 +16,7 @@ const {
 
 const KINDS = ['http', 'https', 'fetch', 'http2', 'grpc'];
 const TRACERS = {
-  openTelemetry: { owner: "The application's OpenTelemetry SDK", writes: ['http', 'https', 'fetch'] },
+  openTelemetry: { owner: "The application's OpenTelemetry SDK", writes: ['http', 'https', 'fetch', 'grpc'] },
   datadog: { owner: 'dd-trace', writes: KINDS },
   sentry: { owner: 'Sentry', writes: ['http', 'https', 'fetch'] },
 };
@@ -108,6 +108,21 @@ for (const [tracer, { owner, writes }] of Object.entries(TRACERS)) {
           assert.equal(traceParentOf(kind).traceId, theirKinds.includes(kind) ? theirs : ours, kind);
           assert.equal(atob(callee.calls[kind]('sw8')[0].split('-')[1]), ours, kind);
         }
+      });
+
+      it('lets a callee with both tracers continue the trace of each', async () => {
+        const caller = await visit('/');
+        const sent = ['traceparent', 'sw8', 'contrail-beside', 'sentry-trace'].flatMap((name) =>
+          callee.calls.fetch(name).map((value) => [name, value]),
+        );
+        const { spanId } = traceParentOf('fetch');
+        const answer = await app.request('/forward', { headers: Object.fromEntries(sent) });
+        assert.deepEqual(JSON.parse(answer.body), { theirs: caller.theirs, ours: caller.ours });
+        const [entry] = await backends.otlp.waitForSpans(
+          (span) => span.traceId === caller.ours && span.attributes['url.path'] === '/forward',
+        );
+        assert.equal(entry.parentSpanId, caller.spans.find(({ scope }) => /undici/.test(scope.name)).spanId);
+        for (const kind of KINDS) assert.notEqual(traceParentOf(kind).spanId, spanId, kind);
       });
 
       it('never sends a forwarded traceparent', async () => {
