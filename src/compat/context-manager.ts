@@ -1,4 +1,5 @@
 import { activeContext, enterContext, ROOT_CONTEXT } from '../agent/context';
+import { rethrow } from '../agent/rethrow';
 import { Kind, type Span } from '../agent/span';
 import { SpanType } from './lib/proto/language-agent/Tracing_pb';
 import type { Component } from './lib/trace/Component';
@@ -96,7 +97,7 @@ export const ContextManager = {
         return work(...args);
       } catch (error) {
         span.error(error);
-        throw error;
+        return rethrow(error);
       } finally {
         span.stop();
       }
@@ -113,7 +114,7 @@ export const ContextManager = {
         return await work(...args);
       } catch (error) {
         span.error(error);
-        throw error;
+        return rethrow(error);
       } finally {
         span.stop();
       }

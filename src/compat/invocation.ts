@@ -4,6 +4,7 @@ import { monotonicNow } from '../agent/clock';
 import { activeContext, ROOT_CONTEXT, withSpan } from '../agent/context';
 import { coreGuard } from '../agent/guard';
 import type { HeaderReader } from '../agent/propagator';
+import { rethrow } from '../agent/rethrow';
 import { running } from '../agent/running';
 import { Kind, toSpanName, type Span } from '../agent/span';
 import { flush } from '../api/control';
@@ -132,7 +133,7 @@ export async function endAfter(
     value = await result;
   } catch (error) {
     await end(error || new Error(String(error)));
-    throw error;
+    return rethrow(error);
   }
   await end(undefined, value);
   return value;

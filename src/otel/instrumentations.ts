@@ -24,7 +24,10 @@ export function loadShipped(name: 'http' | 'pg'): Instrumentation {
     const http = requireUnbundled(
       '@opentelemetry/instrumentation-http',
     ) as typeof import('@opentelemetry/instrumentation-http');
-    return new http.HttpInstrumentation();
+    return new http.HttpInstrumentation({
+      // A request to a proxy names its real host in its path, and that host decides whether it gets trace headers.
+      startOutgoingSpanHook: ({ path }) => (/^https?:\/\//i.test(path ?? '') ? { 'url.full': path! } : {}),
+    });
   }
   const pg = requireUnbundled(
     '@opentelemetry/instrumentation-pg',

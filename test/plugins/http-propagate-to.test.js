@@ -27,7 +27,7 @@ async function callBoth() {
   ]) {
     await get({ host, path: `/http/${name}` });
     // The server stands in for a proxy, which the other verdict applies to.
-    await get({ host: other, path: `http://${host}:${port}/proxied/${name}` });
+    await get({ host: other, path: `http://${host}:${port}/proxied/${name}?page=1` });
     await (await fetch(`http://${host}:${port}/fetch/${name}`)).text();
     await (await fetch(`http://${other}:${port}/?to=http://${host}:${port}/redirected/${name}`)).text();
     const session = http2.connect(`http://${host}:${port2}`);

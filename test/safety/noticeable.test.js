@@ -1,4 +1,4 @@
-// What an application sees of the HTTP and pg plugins when it looks closely. docs/guarantees.md lists each of these.
+// What an application sees of the agent when it looks closely. docs/guarantees.md lists each of these.
 const assert = require('node:assert/strict');
 const { startPostgres, traceProgram } = require('../support');
 
@@ -46,6 +46,20 @@ async function lookClosely() {
   return seen;
 }
 
+async function lookAtTheProcess() {
+  const { trace } = require('contrail-agent');
+  const undici = require('node:diagnostics_channel').channel('undici:request:create');
+  const own = Promise.resolve();
+  const given = trace('work', () => own);
+  return {
+    derivedPromise: given !== own,
+    listeners: Object.fromEntries(process.eventNames().map((name) => [name, process.listenerCount(name)])),
+    globalNames: Object.getOwnPropertyNames(globalThis).sort(),
+    workerIsProxy: require('node:util').types.isProxy(require('node:worker_threads').Worker),
+    undici: [undici.hasSubscribers, Object.hasOwn(undici, 'publish')],
+  };
+}
+
 describe('an application that looks closely', () => {
   it('finds only what the guarantees list', async () => {
     const { env } = await startPostgres();
@@ -65,6 +79,20 @@ describe('an application that looks closely', () => {
       waitingListeners: 1,
       inSentHeaders: true,
       ownWhileRunning: true,
+    });
+  });
+
+  it('finds only those listeners and stand-ins in the process', async () => {
+    const plain = (await traceProgram(lookAtTheProcess, { agent: false })).result;
+    const listeners = { ...plain.listeners };
+    for (const event of ['exit', 'uncaughtExceptionMonitor', 'newListener', 'removeListener'])
+      listeners[event] = (listeners[event] ?? 0) + 1;
+    assert.deepEqual((await traceProgram(lookAtTheProcess)).result, {
+      derivedPromise: true,
+      listeners,
+      globalNames: plain.globalNames,
+      workerIsProxy: true,
+      undici: [true, true],
     });
   });
 });

@@ -10,7 +10,7 @@ async function launch() {
   const server = startProcess(process.execPath, [require.resolve('./postgres-server'), port], {
     shared: true,
   });
-  await server.waitForOutput(/listening/);
+  await server.until(() => server.stdout.includes('listening'), { what: 'PGlite', timeout: 120_000 });
   const [host, user, password, database] = ['127.0.0.1', 'postgres', 'postgres', 'postgres'];
   const env = {
     PGHOST: host,
