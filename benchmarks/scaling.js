@@ -1,10 +1,10 @@
 // `npm run bench:scaling`: how the time of each parser, masker and encoder grows with ten times the input.
-const { ROOT_CONTEXT } = require('../dist/agent/context');
-const { maskSql } = require('../dist/agent/redaction/sql');
-const { maskDatabaseMessage } = require('../dist/agent/redaction/statement');
-const { maskUrl, maskUrlsInText } = require('../dist/agent/redaction/url');
+const { ROOT_CONTEXT } = require('../dist/agent/base/context');
+const { maskSql } = require('../dist/agent/masking/sql');
+const { maskDatabaseMessage } = require('../dist/agent/masking/statement');
+const { maskUrl, maskUrlsInText } = require('../dist/agent/masking/url');
 const { resolveSettings } = require('../dist/agent/settings/resolve');
-const { Tracer } = require('../dist/agent/tracer');
+const { Tracer } = require('../dist/agent/tracing/tracer');
 const { parseB3 } = require('../dist/propagation/b3');
 const { parseBaggage } = require('../dist/propagation/baggage');
 const { parseCorrelation, parseSw8, parseSw8Extension } = require('../dist/propagation/sw8');

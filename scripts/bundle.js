@@ -7,7 +7,7 @@ const { bundleLibraries, linkToBundles } = require('./build/vendor');
 
 buildSync({
   absWorkingDir: ROOT,
-  entryPoints: ['src/core.ts', 'src/reporters/sender/sender-thread.ts'],
+  entryPoints: ['src/entries/core.ts', 'src/background/thread.ts'],
   outbase: 'src',
   outdir: 'dist',
   bundle: true,

@@ -1,57 +1,75 @@
-// An ESLint rule: what each folder or file at the top of src/ may import from the others.
+// An ESLint rule: a folder of src/ may import only from the folders below it. docs/architecture.md has their jobs.
 import path from 'node:path';
 
-const PARTS = ['agent', 'lifecycle', 'metrics', 'otel', 'plugins', 'reporters', 'control', 'signals'];
+// From the top down. Folders in one row do not import each other.
+const LAYERS = [
+  ['index', 'register'],
+  ['entries'],
+  ['cli'],
+  ['console'],
+  ['console/page'],
+  ['compat'],
+  ['api'],
+  ['startup'],
+  ['background'],
+  ['control'],
+  ['findings'],
+  ['records'],
+  ['reporters'],
+  ['network'],
+  ['plugins'],
+  ['plugins/clients', 'plugins/data', 'plugins/logs', 'plugins/messaging', 'plugins/models', 'plugins/web'],
+  ['plugins/handlers'],
+  ['lifecycle', 'metrics', 'otel'],
+  ['agent/patching'],
+  ['agent/tracing'],
+  ['agent/naming'],
+  ['agent/settings'],
+  ['agent/masking'],
+  ['agent/base'],
+  ['propagation'],
+];
 
-// Each names only those above it.
-const MAY_USE = {
-  propagation: [],
-  'dist-folder': [],
-  agent: ['propagation'],
-  lifecycle: ['agent'],
-  metrics: ['agent'],
-  otel: ['agent'],
-  plugins: ['agent', 'propagation', 'otel'],
-  reporters: ['agent', 'propagation', 'metrics', 'dist-folder'],
-  control: ['agent', 'reporters'],
-  signals: ['agent', 'lifecycle', 'metrics', 'reporters'],
-  instrumenting: ['agent', 'metrics', 'otel', 'plugins'],
-  wiring: [...PARTS, 'instrumenting'],
-  api: ['agent', 'propagation', 'lifecycle', 'metrics', 'instrumenting', 'wiring'],
-  compat: ['agent', 'propagation', 'lifecycle', 'plugins', 'reporters', 'api'],
-  sandbox: ['agent', 'otel'],
-  core: ['api', 'compat', 'sandbox'],
-  'single-copy': ['core'],
-  register: ['single-copy'],
-  index: ['single-copy', 'agent', 'api'],
-  // The deep imports of the official agent are entries of the package, as the two above.
-  'compat/lib': ['agent', 'propagation', 'api', 'compat', 'single-copy', 'index'],
-  // Its hooks share the sender's gRPC channel and proxy rules.
-  console: ['agent', 'reporters'],
-  cli: ['agent', 'reporters', 'instrumenting', 'console'],
-};
+// What the order alone would allow.
+const FORBIDDEN = [
+  [/^(index|register|entries)$/, /^(cli|console)/, 'the agent never loads the command or the console'],
+  [/^(control|findings|records|reporters|network)$/, /^plugins/, 'only plugins know a library'],
+  [/^console\/page$/, /./, 'the page runs in a browser'],
+];
 
 const SOURCE = path.join(import.meta.dirname, '../src');
+const DEPTHS = new Map(LAYERS.flatMap((row, depth) => row.map((folder) => [folder, depth])));
 
-function partOf(file) {
-  const [top, next] = path.relative(SOURCE, file).replace(/\.ts$/, '').split(path.sep);
-  return top === 'compat' && next === 'lib' ? 'compat/lib' : top || 'index';
+function folderOf(file) {
+  const [top, next] = path
+    .relative(SOURCE, file)
+    .replace(/\.tsx?$/, '')
+    .split(path.sep);
+  return DEPTHS.has(`${top}/${next}`) ? `${top}/${next}` : top || 'index';
+}
+
+function objection(from, to) {
+  if (to === from || to === '..') return undefined;
+  const unknown = [from, to].find((folder) => !DEPTHS.has(folder));
+  if (unknown) return `${unknown} has no place in scripts/one-way-imports.mjs`;
+  if (DEPTHS.get(to) <= DEPTHS.get(from)) return 'it is not below it';
+  return FORBIDDEN.find(([importer, imported]) => importer.test(from) && imported.test(to))?.[2];
 }
 
 export default {
   create(context) {
-    const from = partOf(context.filename);
+    const from = folderOf(context.filename);
     function check(node) {
       if (typeof node?.value !== 'string' || !node.value.startsWith('.')) return;
-      const to = partOf(path.resolve(path.dirname(context.filename), node.value));
-      // The value classes of compat/lib, such as Tag, are what the rest of compat works with.
-      if (to === from || to === '..' || (from === 'compat' && to === 'compat/lib')) return;
-      if (!MAY_USE[from]?.includes(to)) context.report({ node, message: `${from} may not use ${to}.` });
+      const to = folderOf(path.resolve(path.dirname(context.filename), node.value));
+      const why = objection(from, to);
+      if (why) context.report({ node, message: `${from} may not use ${to}: ${why}.` });
     }
     return {
       'ImportDeclaration, ExportNamedDeclaration, ExportAllDeclaration, ImportExpression': (node) =>
         check(node.source),
       'CallExpression[callee.name="require"]': (node) => check(node.arguments[0]),
+      TSImportType: (node) => check(node.source ?? node.argument?.literal),
     };
   },
 };

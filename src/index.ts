@@ -1,13 +1,14 @@
-import { api, loadCompat } from './single-copy';
+import * as official from './entries/official';
+import { api } from './entries/single-copy';
 
 export type { Span } from '@opentelemetry/api';
-export type { RecordedException } from './agent/editable-exception';
-export type { EndingSpan, SpanHook } from './agent/span-hooks';
+export type { RecordedException } from './agent/tracing/editable-exception';
+export type { EndingSpan, SpanHook } from './agent/tracing/span-hooks';
 export type { StartOptions } from './api/control';
-export type { AttachedEventOptions, EventOptions } from './agent/outlets';
-export type { CustomCall, TraceOptions } from './agent/custom-call';
-export type { Interception, PluginPatcher } from './agent/patcher';
-export type { UserPlugin as Plugin } from './agent/plugin';
+export type { AttachedEventOptions, EventOptions } from './agent/tracing/recorders';
+export type { CustomCall, TraceOptions } from './agent/patching/custom-call';
+export type { Interception, PluginPatcher } from './agent/patching/patcher';
+export type { UserPlugin as Plugin } from './agent/patching/plugin';
 
 export const {
   start,
@@ -27,29 +28,15 @@ export const {
   attachEvent,
 } = api;
 
-type Compat = ReturnType<typeof loadCompat>;
-
-/** A stand-in that loads the real object at first use. A getter would not do: `import` reads every export. */
-function official<Name extends keyof Compat>(name: Name): Compat[Name] {
-  const real = (): object => loadCompat()[name];
-  return new Proxy({ [Symbol.for('nodejs.util.inspect.custom')]: () => ({ ...real() }) } as object, {
-    get: (_, key) => Reflect.get(real(), key),
-    set: (_, key, value) => Reflect.set(real(), key, value),
-    has: (_, key) => Reflect.has(real(), key),
-    ownKeys: () => Reflect.ownKeys(real()),
-    defineProperty: (_, key, descriptor) => Reflect.defineProperty(real(), key, descriptor),
-    getOwnPropertyDescriptor: (_, key) => Reflect.getOwnPropertyDescriptor(real(), key),
-  }) as Compat[Name];
-}
-
-// The exports of skywalking-backend-js; see docs/migration.md.
-export default official('agent');
-export const config = official('config');
-export const ContextManager = official('ContextManager');
-export const AWSLambdaTriggerPlugin = official('AWSLambdaTriggerPlugin');
-export const AWSLambdaGatewayAPIHTTP = official('AWSLambdaGatewayAPIHTTP');
-export const AWSLambdaGatewayAPIREST = official('AWSLambdaGatewayAPIREST');
-export const AzureHttpTriggerPlugin = official('AzureHttpTriggerPlugin');
+export default official.agent;
+export const {
+  config,
+  ContextManager,
+  AWSLambdaTriggerPlugin,
+  AWSLambdaGatewayAPIHTTP,
+  AWSLambdaGatewayAPIREST,
+  AzureHttpTriggerPlugin,
+} = official;
 
 /** `module.parent` would tell too, but reading it is deprecated. */
 const isRequiredByFile = (): boolean =>

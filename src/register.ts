@@ -1,3 +1,3 @@
-import { api } from './single-copy';
+import { api } from './entries/single-copy';
 
 api.startFromPreload();

@@ -1,12 +1,12 @@
-import { coreGuard } from '../agent/guard';
-import { log, messageOf, setLogLevel } from '../agent/log';
+import { coreGuard } from '../agent/base/guard';
+import { log, messageOf, setLogLevel } from '../agent/base/log';
 import { reportsToOtlp } from '../agent/settings/backends';
 import { resolveSettings } from '../agent/settings/resolve';
 import type { SettingOptions } from '../agent/settings/table';
-import type { Extensions } from '../instrumenting';
 import { pinInheritedFlags } from '../lifecycle/inherited-flags';
 import { roleOfCaller, roleOfPreload, type Role } from '../lifecycle/role';
-import { Agent } from '../wiring';
+import { Agent } from '../startup/agent';
+import type { Extensions } from '../startup/instrumenting';
 
 export type StartOptions = SettingOptions & Extensions;
 

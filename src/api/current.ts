@@ -1,11 +1,11 @@
 import type { Context, Span as ApiSpan } from '@opentelemetry/api';
-import { activeContext, ROOT_CONTEXT, spanOf } from '../agent/context';
-import { cuts } from '../agent/counts';
-import { coreGuard } from '../agent/guard';
-import { parentIn, traceOf } from '../agent/parent';
-import { INERT_SPAN } from '../agent/remote-parent';
-import { running, tracerFor } from '../agent/running';
-import type { Trace } from '../agent/trace';
+import { activeContext, ROOT_CONTEXT, spanOf } from '../agent/base/context';
+import { cuts } from '../agent/base/counts';
+import { coreGuard } from '../agent/base/guard';
+import { parentIn, traceOf } from '../agent/tracing/parent';
+import { INERT_SPAN } from '../agent/tracing/remote-parent';
+import { running, tracerFor } from '../agent/tracing/running';
+import type { Trace } from '../agent/tracing/trace';
 import { setCorrelationEntry } from '../propagation/sw8';
 
 /** A plain object, or anything with `get` and `set`, such as a Map or Headers. */

@@ -1,4 +1,4 @@
-import type { TraceOptions } from '../agent/custom-call';
+import type { TraceOptions } from '../agent/patching/custom-call';
 import { trace } from './trace';
 
 type Method = (this: never, ...args: never[]) => unknown;

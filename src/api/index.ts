@@ -1,4 +1,4 @@
-export { addSpanHook as onSpanEnd } from '../agent/span-hooks';
+export { addSpanHook as onSpanEnd } from '../agent/tracing/span-hooks';
 export { metrics } from '../metrics';
 export { flush, shutdown, start, startFromPreload } from './control';
 export { currentSpan, currentTraceId, extract, getCorrelation, inject, setCorrelation } from './current';

@@ -1,12 +1,12 @@
 import type { Span as ApiSpan } from '@opentelemetry/api';
-import { runInContext } from '../agent/context';
-import { startCustomCall, type TraceOptions } from '../agent/custom-call';
-import { coreGuard } from '../agent/guard';
-import { AGENT_NAME, AGENT_VERSION } from '../agent/identity';
-import { INERT_SPAN } from '../agent/remote-parent';
-import { rethrow } from '../agent/rethrow';
-import { whenSettled } from '../agent/settle';
-import type { Scope } from '../agent/span';
+import { runInContext } from '../agent/base/context';
+import { coreGuard } from '../agent/base/guard';
+import { rethrow } from '../agent/base/rethrow';
+import { AGENT_NAME, AGENT_VERSION } from '../agent/base/version';
+import { startCustomCall, type TraceOptions } from '../agent/patching/custom-call';
+import { whenSettled } from '../agent/patching/settle';
+import { INERT_SPAN } from '../agent/tracing/remote-parent';
+import type { Scope } from '../agent/tracing/span';
 
 export type Work<Result> = (span: ApiSpan) => Result;
 

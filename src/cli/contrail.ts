@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { parseArgs } from 'node:util';
-import { AGENT_VERSION } from '../agent/identity';
-import { messageOf } from '../agent/log';
+import { messageOf } from '../agent/base/log';
+import { AGENT_VERSION } from '../agent/base/version';
 import { UsageError, type Command } from './command';
 
 /** Each loads only when it is asked for. */

@@ -1,5 +1,5 @@
-import { coreGuard } from '../agent/guard';
-import { running } from '../agent/running';
+import { coreGuard } from '../agent/base/guard';
+import { running } from '../agent/tracing/running';
 import { flush, shutdown, startAs } from '../api/control';
 import { roleOfCaller, roleOfPreload, type Role } from '../lifecycle/role';
 import { defaultsFor, toOptions, type AgentConfig } from './config';

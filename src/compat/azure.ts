@@ -1,4 +1,5 @@
-import { runInContext } from '../agent/context';
+import { runInContext } from '../agent/base/context';
+import { Component } from './component';
 import {
   attempt,
   endAfter,
@@ -8,7 +9,6 @@ import {
   type Trigger,
   type Wrapper,
 } from './invocation';
-import { Component } from './lib/trace/Component';
 
 interface Request {
   url: string;

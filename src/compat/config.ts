@@ -1,9 +1,9 @@
-import { identify } from '../agent/identity';
-import { log } from '../agent/log';
-import { joinHostPort } from '../agent/naming';
-import { running } from '../agent/running';
+import { log } from '../agent/base/log';
+import { joinHostPort } from '../agent/naming/peer';
+import { identify } from '../agent/settings/identity';
 import { resolveSettings } from '../agent/settings/resolve';
 import type { Settings } from '../agent/settings/table';
+import { running } from '../agent/tracing/running';
 import type { StartOptions } from '../api/control';
 
 /** The older names of two options. */

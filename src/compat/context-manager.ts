@@ -1,10 +1,11 @@
-import { activeContext, enterContext, ROOT_CONTEXT } from '../agent/context';
-import { rethrow } from '../agent/rethrow';
-import { Kind, type Span } from '../agent/span';
-import { SpanType } from './lib/proto/language-agent/Tracing_pb';
-import type { Component } from './lib/trace/Component';
-import type { ContextCarrier } from './lib/trace/context/ContextCarrier';
+import { activeContext, enterContext, ROOT_CONTEXT } from '../agent/base/context';
+import { rethrow } from '../agent/base/rethrow';
+import { Kind } from '../agent/naming/call';
+import type { Span } from '../agent/tracing/span';
+import type { Component } from './component';
+import type { ContextCarrier } from './context-carrier';
 import { OfficialSpan } from './span';
+import { SpanType } from './span-enums';
 import { spansIn, topOf } from './stack';
 
 const NO_ID = 'N/A';

@@ -1,17 +1,18 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Attributes, Context } from '@opentelemetry/api';
-import { monotonicNow } from '../agent/clock';
-import { activeContext, ROOT_CONTEXT, withSpan } from '../agent/context';
-import { coreGuard } from '../agent/guard';
-import type { HeaderReader } from '../agent/propagator';
-import { rethrow } from '../agent/rethrow';
-import { running } from '../agent/running';
-import { Kind, toSpanName, type Span } from '../agent/span';
+import { monotonicNow } from '../agent/base/clock';
+import { activeContext, ROOT_CONTEXT, withSpan } from '../agent/base/context';
+import { coreGuard } from '../agent/base/guard';
+import { rethrow } from '../agent/base/rethrow';
+import { Kind } from '../agent/naming/call';
+import type { HeaderReader } from '../agent/tracing/propagator';
+import { running } from '../agent/tracing/running';
+import { toSpanName, type Span } from '../agent/tracing/span';
 import { flush } from '../api/control';
 import { failByStatus, methodAttribute } from '../plugins/handlers/http';
-import { SpanLayer } from './lib/proto/language-agent/Tracing_pb';
-import type { Component } from './lib/trace/Component';
+import type { Component } from './component';
 import { SCOPE } from './span';
+import { SpanLayer } from './span-enums';
 
 /** What called a function. */
 export interface Trigger {
@@ -59,6 +60,7 @@ export class Invocation {
   /** The handler runs in this. */
   context: Context = activeContext();
   private span: Span | undefined;
+  private readonly settings = running.tracer?.settings;
   private readonly idleMs = monotonicNow() - lastEndedAt;
   private ending: Promise<void> | undefined;
 
@@ -105,19 +107,19 @@ export class Invocation {
       if (status >= 500) failByStatus(span, status);
     });
     span.end();
-    const { awsLambdaFlush } = span.segment.tracer.settings;
-    if (awsLambdaFlush >= 0 && this.idleMs >= awsLambdaFlush * 1000) await this.deliver(span);
+    const { awsLambdaFlush, traceTimeout } = this.settings!;
+    if (awsLambdaFlush >= 0 && this.idleMs >= awsLambdaFlush * 1000) await this.deliver(span, traceTimeout);
     lastEndedAt = monotonicNow();
   }
 
-  private async deliver({ segment }: Span): Promise<void> {
+  private async deliver({ segment }: Span, timeoutMs: number): Promise<void> {
     // A call that has just been answered may end its span in this turn of the event loop.
     await setImmediate();
     // Work that nobody awaited would hold the whole segment back.
     for (const open of segment.spans.filter((span) => span.isOpen).reverse()) {
       open.setAttribute('contrail.unfinished', 'function returned').end();
     }
-    const wanted = lastDeliveryFailed ? WAIT_AFTER_FAILURE_MS : segment.tracer.settings.traceTimeout;
+    const wanted = lastDeliveryFailed ? WAIT_AFTER_FAILURE_MS : timeoutMs;
     const left = (this.msLeft?.() ?? Infinity) - RESERVE_MS;
     lastDeliveryFailed = !(await flush(Math.max(0, Math.min(wanted, left))));
   }

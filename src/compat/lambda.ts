@@ -1,6 +1,7 @@
-import { runInContext } from '../agent/context';
-import { coreGuard } from '../agent/guard';
-import { readLambdaEvent, TRACE_KEY } from '../plugins/aws/carrier';
+import { runInContext } from '../agent/base/context';
+import { coreGuard } from '../agent/base/guard';
+import { readLambdaEvent, TRACE_KEY } from '../plugins/clients/aws/carrier';
+import { Component } from './component';
 import {
   attempt,
   endAfter,
@@ -10,7 +11,6 @@ import {
   type Trigger,
   type Wrapper,
 } from './invocation';
-import { Component } from './lib/trace/Component';
 
 interface LambdaContext {
   functionName?: string;

@@ -1,28 +1,20 @@
 import type { Context } from '@opentelemetry/api';
-import { activeContext, enterContext, ROOT_CONTEXT, runInContext } from '../agent/context';
-import { coreGuard } from '../agent/guard';
-import { AGENT_NAME, AGENT_VERSION } from '../agent/identity';
-import { operationName, peerOf } from '../agent/naming';
-import { parentIn } from '../agent/parent';
-import { RemoteParent } from '../agent/remote-parent';
-import { running, tracerFor } from '../agent/running';
-import { createSlot } from '../agent/slot';
-import {
-  isEntry,
-  isExit,
-  type Kind,
-  Status,
-  toSpanName,
-  type Declared,
-  type Scope,
-  type Span,
-} from '../agent/span';
+import { activeContext, enterContext, ROOT_CONTEXT, runInContext } from '../agent/base/context';
+import { coreGuard } from '../agent/base/guard';
+import { createSlot } from '../agent/base/slot';
+import { AGENT_NAME, AGENT_VERSION } from '../agent/base/version';
+import { isEntry, isExit, type Kind } from '../agent/naming/call';
+import { parentIn } from '../agent/tracing/parent';
+import { RemoteParent } from '../agent/tracing/remote-parent';
+import { running, tracerFor } from '../agent/tracing/running';
+import { Status, toSpanName, type Declared, type Scope, type Span } from '../agent/tracing/span';
+import { operationName, peerOf } from '../agent/tracing/span-names';
 import { componentOf, conventionOf, hasTag } from '../reporters/skywalking/conventions';
-import { SpanLayer, SpanType } from './lib/proto/language-agent/Tracing_pb';
-import type { Tag } from './lib/Tag';
-import { Component } from './lib/trace/Component';
-import { ContextCarrier } from './lib/trace/context/ContextCarrier';
+import { Component } from './component';
+import { ContextCarrier } from './context-carrier';
+import { SpanLayer, SpanType } from './span-enums';
 import { pushed, without } from './stack';
+import type { Tag } from './tag';
 
 export const SCOPE: Scope = { name: AGENT_NAME, version: AGENT_VERSION, custom: true };
 
@@ -212,7 +204,7 @@ export class OfficialSpan {
   inject(): ContextCarrier {
     const span = OfficialSpan.real(this);
     const carrier = new ContextCarrier();
-    const headers = coreGuard.run(() => span?.segment.tracer.propagator.headersFor(activeContext(), span));
+    const headers = coreGuard.run(() => span && running.tracer?.propagator.headersFor(activeContext(), span));
     for (const [key, value] of headers ?? []) {
       if (key === carrier.key) carrier.value = value;
       else carrier.items.push({ key, value });

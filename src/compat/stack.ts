@@ -1,7 +1,7 @@
 /** The official agent keeps a stack of spans that code pushes and pops. Here it is a chain of contexts. */
 import type { Context } from '@opentelemetry/api';
-import { spanOf, withSpan } from '../agent/context';
-import { Span } from '../agent/span';
+import { spanOf, withSpan } from '../agent/base/context';
+import { Span } from '../agent/tracing/span';
 
 interface Frame {
   readonly span: Span;

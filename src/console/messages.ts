@@ -1,6 +1,6 @@
 /** SkyWalking's v3 messages as tables of field numbers, and their decoding within limits. */
 import { BufferReader, Enum, Field, MapField, Root, Type } from 'protobufjs';
-import { messageOf } from '../agent/log';
+import { messageOf } from '../agent/base/log';
 import type { Pair, Segment } from './model';
 import { Refusal, TOO_LARGE } from './refusal';
 

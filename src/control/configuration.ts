@@ -1,8 +1,8 @@
-import { log } from '../agent/log';
+import { log } from '../agent/base/log';
 import { unquote } from '../agent/settings/parsers';
 import { describeProblem } from '../agent/settings/resolve';
 import { SETTINGS } from '../agent/settings/table';
-import type { Tracer } from '../agent/tracer';
+import type { Tracer } from '../agent/tracing/tracer';
 import { encode } from '../reporters/protobuf/writer';
 import type { Arguments, Subscription } from './poller';
 

@@ -1,7 +1,8 @@
+import { startTimer, stopTimer } from '../agent/base/timers';
 import { reportsToSkyWalking } from '../agent/settings/backends';
-import { startTimer, stopTimer } from '../agent/timers';
-import type { Tracer } from '../agent/tracer';
-import type { Oap, Poller } from './poller';
+import type { Tracer } from '../agent/tracing/tracer';
+import type { Oap } from '../reporters/export-messages';
+import type { Poller } from './poller';
 
 /** Long enough for the application to have started. */
 const FIRST_POLL_MS = 5000;

@@ -1,14 +1,10 @@
-import { Guard } from '../agent/guard';
-import { log } from '../agent/log';
-import { startTimer, stopTimer } from '../agent/timers';
-import type { Answer } from '../reporters/messages';
+import { Guard } from '../agent/base/guard';
+import { log } from '../agent/base/log';
+import { startTimer, stopTimer } from '../agent/base/timers';
+import type { Oap, OapReply } from '../reporters/export-messages';
 import { Reader } from '../reporters/protobuf/reader';
 
 export const guard = new Guard('remote control');
-
-export interface Oap {
-  call(method: string, request: Uint8Array | Uint8Array[]): Promise<Answer>;
-}
 
 export type Arguments = ReadonlyMap<string, string>;
 
@@ -60,7 +56,7 @@ export class Poller {
       .then((answer) => guard.run(() => this.hear(answer)));
   }
 
-  private hear({ accepted, reply, unimplemented }: Answer): void {
+  private hear({ accepted, reply, unimplemented }: OapReply): void {
     const { subscription } = this;
     if (this.stopped) return;
     if (unimplemented) return log.info(`SkyWalking does not offer ${subscription.title}; not asking again.`);

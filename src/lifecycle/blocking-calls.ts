@@ -1,6 +1,6 @@
 import childProcess from 'node:child_process';
 import { syncBuiltinESMExports } from 'node:module';
-import type { Patcher } from '../agent/patcher';
+import type { Patcher } from '../agent/patching/patcher';
 
 /** Calls back before the event loop stands still for a child process. */
 export function watchBlockingCalls(patcher: Patcher, onBlock: () => void): void {

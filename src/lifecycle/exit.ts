@@ -1,6 +1,6 @@
 import { isMainThread } from 'node:worker_threads';
-import { monotonicNow } from '../agent/clock';
-import { Patcher } from '../agent/patcher';
+import { monotonicNow } from '../agent/base/clock';
+import { Patcher } from '../agent/patching/patcher';
 import { recordUncaught } from './crash';
 import { SignalWatcher } from './signals';
 
@@ -18,7 +18,7 @@ export interface ExitActions {
   deliver(timeoutMs: number): void;
 }
 
-/** Ending the sender's thread takes a moment too. */
+/** Ending the background thread takes a moment too. */
 const SHARE_FOR_DELIVERY = 0.9;
 
 /** A handler of uncaught errors may tidy up before it ends the process. */

@@ -4,12 +4,12 @@
  */
 import { existsSync } from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import threads, { type Worker, type WorkerOptions } from 'node:worker_threads';
 
-/** The build puts this code beside the package's entries. In an application's ES bundle, there is no folder. */
-const folder = typeof __dirname === 'string' ? __dirname : 'contrail-agent';
+/** This code lies one folder below the package's entries, bundled or not. In an application's ES bundle, there is no folder. */
+const folder = typeof __dirname === 'string' ? dirname(__dirname) : 'contrail-agent';
 
 const AS_ARGUMENTS = /^(-r|--require|--import)[ =]contrail-agent(\/register)?$/;
 const IN_NODE_OPTIONS = /(?<=^|\s)(-r|--require|--import)(\s+|=)("?)contrail-agent(\/register)?\3(?=\s|$)/g;
@@ -33,7 +33,11 @@ function pinOption([, flag = '', gap, , subpath]: string[]): string {
 
 export function isInNodeOptions(): boolean {
   const options = process.env.NODE_OPTIONS ?? '';
-  return ['contrail', folder, pathToFileURL(folder).href].some((name) => options.includes(name));
+  const pinned = ['-r', '--import'].flatMap((flag) => [
+    fullName(flag, undefined),
+    fullName(flag, '/register'),
+  ]);
+  return ['contrail', ...pinned].some((name) => options.includes(name));
 }
 
 /** A thread takes the flags that the process started with, unless it is given others. */

@@ -1,6 +1,6 @@
 import { Server } from 'node:net';
-import { isOwnServer } from '../agent/own-servers';
-import type { Patcher } from '../agent/patcher';
+import { isOwnServer } from '../agent/base/own-servers';
+import type { Patcher } from '../agent/patching/patcher';
 
 /** Calls back when the process listens on a port or forks a cluster worker. */
 export function watchForServiceSigns(patcher: Patcher, onSign: () => void): void {

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
-import type { Patcher } from '../agent/patcher';
-import { afterThisTurn, detached } from '../agent/timers';
+import { afterThisTurn, detached } from '../agent/base/timers';
+import type { Patcher } from '../agent/patching/patcher';
 import { announceHandle, canHearSignals, closeHandle, openHandle } from './signal-handle';
 import { findSignalPipes, isWaiting, type SignalPipe } from './signal-pipe';
 

@@ -1,8 +1,8 @@
 import { isMainThread } from 'node:worker_threads';
-import type { Identity } from '../agent/identity';
-import { log } from '../agent/log';
+import { log } from '../agent/base/log';
+import type { Identity } from '../agent/settings/identity';
 import type { Settings } from '../agent/settings/table';
-import type { Span } from '../agent/span';
+import type { Span } from '../agent/tracing/span';
 import { Primary } from './cluster/primary';
 import { hasPrimary, pm2Instance, PrimaryLink } from './cluster/worker';
 import { builtInFamilies, collectFamilies } from './collect';

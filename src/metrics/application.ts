@@ -1,5 +1,5 @@
 import type { Registry } from 'prom-client';
-import { log, messageOf } from '../agent/log';
+import { log, messageOf } from '../agent/base/log';
 import { labelKey, type Exemplar, type Family, type Labels, type Series } from './family';
 import { allRegistries } from './registries';
 import { metricsGuard, within, yieldToEventLoop } from './support';

@@ -1,4 +1,4 @@
-import { runInContext, UNTRACED_CONTEXT } from '../agent/context';
+import { runInContext, UNTRACED_CONTEXT } from '../agent/base/context';
 import { applicationFamilies } from './application';
 import { withoutDuplicates, type Family } from './family';
 import { runtimeFamilies, startRuntimeMonitors } from './runtime';

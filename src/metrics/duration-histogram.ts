@@ -1,6 +1,6 @@
-import { detach } from '../agent/attributes';
-import { cuts } from '../agent/counts';
-import type { Span } from '../agent/span';
+import { cuts } from '../agent/base/counts';
+import { detach } from '../agent/base/text';
+import type { Span } from '../agent/tracing/span';
 import { builtInFamily, labelKey, OVERFLOW_LABELS, type Exemplar, type Family, type Labels } from './family';
 
 const MAX_LABEL_LENGTH = 256;

@@ -1,6 +1,6 @@
 import { performance } from 'node:perf_hooks';
-import { monotonicNow } from '../agent/clock';
-import { afterNextWakeUp, repeatEvery, startTimer, stopTimer } from '../agent/timers';
+import { monotonicNow } from '../agent/base/clock';
+import { afterNextWakeUp, repeatEvery, startTimer, stopTimer } from '../agent/base/timers';
 import { builtInFamily, type Family } from './family';
 
 const SAMPLE_EVERY_MS = 100;

@@ -1,7 +1,7 @@
 import type * as Http from 'node:http';
-import { log, messageOf } from '../agent/log';
-import { joinHostPort } from '../agent/naming';
-import { leaveUntraced } from '../agent/own-servers';
+import { log, messageOf } from '../agent/base/log';
+import { leaveUntraced } from '../agent/base/own-servers';
+import { joinHostPort } from '../agent/naming/peer';
 import type { Family } from './family';
 import { answerInText, answerScrape } from './scrape';
 

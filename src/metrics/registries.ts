@@ -50,7 +50,7 @@ export function promClient(): Library {
 export const watchOwnCopy = (): void => void promClient();
 
 export function newRegistry(openMetrics: boolean): PromClient.Registry {
-  // The sender only renders, and the whole library is ten times the size of this one file.
+  // The worker only renders, and the whole library is ten times the size of this one file.
   const Registry = require('prom-client/lib/registry') as Library['Registry'];
   const registry = new Registry<PromClient.RegistryContentType>();
   if (openMetrics) registry.setContentType(Registry.OPENMETRICS_CONTENT_TYPE);

@@ -1,6 +1,6 @@
 import { constants, PerformanceObserver } from 'node:perf_hooks';
 import type * as V8 from 'node:v8';
-import { runInContext, UNTRACED_CONTEXT } from '../agent/context';
+import { runInContext, UNTRACED_CONTEXT } from '../agent/base/context';
 import { DurationHistogram, STANDARD_BOUNDS } from './duration-histogram';
 import { EventLoopMonitor } from './event-loop';
 import { builtInFamily, seriesBy, type Family } from './family';

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type * as Zlib from 'node:zlib';
-import { log, messageOf } from '../agent/log';
+import { log, messageOf } from '../agent/base/log';
 import { render } from './exposition';
 import type { Family } from './family';
 import { metricsGuard } from './support';

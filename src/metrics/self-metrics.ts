@@ -1,5 +1,5 @@
-import { cuts, faults, type BackendCounts } from '../agent/counts';
-import { withoutSecrets, type Identity } from '../agent/identity';
+import { cuts, faults, type BackendCounts } from '../agent/base/counts';
+import { withoutSecrets, type Identity } from '../agent/settings/identity';
 import { builtInFamily, seriesBy, type Family, type Series } from './family';
 
 export interface AgentState {

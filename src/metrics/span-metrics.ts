@@ -1,6 +1,7 @@
-import { routeOf } from '../agent/naming';
-import { Kind, type Span } from '../agent/span';
-import { hasSpanHooks } from '../agent/span-hooks';
+import { Kind } from '../agent/naming/call';
+import type { Span } from '../agent/tracing/span';
+import { hasSpanHooks } from '../agent/tracing/span-hooks';
+import { routeOf } from '../agent/tracing/span-names';
 import { DurationHistogram, STANDARD_BOUNDS } from './duration-histogram';
 import type { Family } from './family';
 import { metricsGuard } from './support';

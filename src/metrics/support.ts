@@ -1,6 +1,6 @@
 import * as timers from 'node:timers';
-import { Guard } from '../agent/guard';
-import { startTimer, stopTimer } from '../agent/timers';
+import { Guard } from '../agent/base/guard';
+import { startTimer, stopTimer } from '../agent/base/timers';
 
 export const metricsGuard = new Guard('metrics');
 

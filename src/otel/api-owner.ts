@@ -1,6 +1,6 @@
-import { coreGuard } from '../agent/guard';
-import { log } from '../agent/log';
-import { hasDatadog, REGISTRY_KEY, type Registry } from '../agent/neighbours';
+import { coreGuard } from '../agent/base/guard';
+import { log } from '../agent/base/log';
+import { hasDatadog, REGISTRY_KEY, type Registry } from '../agent/base/neighbours';
 
 function nameOfOwner({ trace, context }: Registry): string {
   const provider = (trace as { getDelegate?(): object } | undefined)?.getDelegate?.() ?? trace;

@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
 import type { Context, ContextManager } from '@opentelemetry/api';
-import { activeContext, bindToContext, enterContext, runInContext } from '../agent/context';
-import type { AnyFunction } from '../agent/patcher';
-import { createSlot } from '../agent/slot';
+import { activeContext, bindToContext, enterContext, runInContext } from '../agent/base/context';
+import { createSlot } from '../agent/base/slot';
+import type { AnyFunction } from '../agent/patching/patcher';
 
 const emitterContexts = createSlot<Context>();
 

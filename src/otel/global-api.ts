@@ -1,7 +1,7 @@
 import type { TracerProvider } from '@opentelemetry/api';
-import { coreGuard } from '../agent/guard';
-import { loadedModules } from '../agent/module-hook';
-import { ownParts, REGISTRY_KEY } from '../agent/neighbours';
+import { coreGuard } from '../agent/base/guard';
+import { loadedModules } from '../agent/base/loaded-modules';
+import { ownParts, REGISTRY_KEY } from '../agent/base/neighbours';
 import { warnOfApiOwner } from './api-owner';
 import { callerApiVersion } from './caller-version';
 import { AgentContextManager } from './context-manager';

@@ -1,7 +1,7 @@
 import type { HrTime, SpanContext } from '@opentelemetry/api';
 import type { Resource } from '@opentelemetry/resources';
 import type { Span as SdkSpan } from '@opentelemetry/sdk-trace-base';
-import type { Span } from '../agent/span';
+import type { Span } from '../agent/tracing/span';
 
 function toHrTime(ms: number): HrTime {
   const seconds = Math.floor(ms / 1000);

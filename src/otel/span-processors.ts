@@ -1,12 +1,12 @@
 import type { Context } from '@opentelemetry/api';
 import { resourceFromAttributes, type Resource } from '@opentelemetry/resources';
 import { BatchSpanProcessor, type SpanExporter, type SpanProcessor } from '@opentelemetry/sdk-trace-base';
-import { runInContext, UNTRACED_CONTEXT } from '../agent/context';
-import { Guard } from '../agent/guard';
-import type { Identity } from '../agent/identity';
+import { runInContext, UNTRACED_CONTEXT } from '../agent/base/context';
+import { Guard } from '../agent/base/guard';
+import { startTimer, stopTimer } from '../agent/base/timers';
+import type { Identity } from '../agent/settings/identity';
 import type { Settings } from '../agent/settings/table';
-import type { Span } from '../agent/span';
-import { startTimer, stopTimer } from '../agent/timers';
+import type { Span } from '../agent/tracing/span';
 import { viewOf, type ReadableView } from './readable-span';
 
 const guard = new Guard('a span processor or exporter');

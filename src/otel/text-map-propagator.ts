@@ -1,6 +1,6 @@
 import type { Context, TextMapGetter, TextMapPropagator, TextMapSetter } from '@opentelemetry/api';
-import { coreGuard } from '../agent/guard';
-import { running, tracerFor } from '../agent/running';
+import { coreGuard } from '../agent/base/guard';
+import { running, tracerFor } from '../agent/tracing/running';
 
 export class AgentTextMapPropagator implements TextMapPropagator {
   inject(context: Context, carrier: unknown, setter: TextMapSetter): void {

@@ -1,10 +1,11 @@
 import type { Context, Span as ApiSpan, SpanOptions, Tracer, TracerProvider } from '@opentelemetry/api';
-import { toEpochMs } from '../agent/clock';
-import { activeContext, runInContext, withSpan } from '../agent/context';
-import { coreGuard } from '../agent/guard';
-import { INERT_SPAN } from '../agent/remote-parent';
-import { tracerFor } from '../agent/running';
-import { Kind, toSpanName, type Scope } from '../agent/span';
+import { toEpochMs } from '../agent/base/clock';
+import { activeContext, runInContext, withSpan } from '../agent/base/context';
+import { coreGuard } from '../agent/base/guard';
+import { Kind } from '../agent/naming/call';
+import { INERT_SPAN } from '../agent/tracing/remote-parent';
+import { tracerFor } from '../agent/tracing/running';
+import { toSpanName, type Scope } from '../agent/tracing/span';
 
 const KINDS: readonly unknown[] = Object.values(Kind);
 const MAX_TRACERS = 1000;

@@ -1,24 +1,23 @@
-import { resolve as resolvePath } from 'node:path';
-import { monotonicNow } from '../agent/clock';
-import type { BackendCounts, DropReason } from '../agent/counts';
-import type { Identity } from '../agent/identity';
-import type { Segment } from '../agent/segment';
+import { monotonicNow } from '../agent/base/clock';
+import type { BackendCounts, DropReason } from '../agent/base/counts';
+import { Guard } from '../agent/base/guard';
+import { startTimer, stopTimer } from '../agent/base/timers';
 import { reportsToOtlp, reportsToSkyWalking } from '../agent/settings/backends';
-import { readableFile } from '../agent/settings/parsers';
-import { SETTINGS, type Settings } from '../agent/settings/table';
-import { startTimer, stopTimer } from '../agent/timers';
-import type { Family } from '../metrics/family';
-import type { Port } from '../metrics/port';
-import type { Answer, LaneName, LaneNotice, SenderSetup } from './messages';
+import type { Identity } from '../agent/settings/identity';
+import type { Settings } from '../agent/settings/table';
+import type { Segment } from '../agent/tracing/segment';
+import type { ExportWorker, OpenQueues, QueueEvent } from './export-messages';
 import { Queue, type Encoder } from './queue';
+import type { QueueName } from './queue-kinds';
 import { Queues } from './queues';
-import { senderGuard as guard, SenderHandle } from './sender-handle';
+
+const guard = new Guard('the sender');
 
 /** Encoding a few dozen segments in a row, with the encoder in the CPU's caches, costs half of one at a time. */
 const SPANS_PER_ENCODING_RUN = 64;
 
-function encodersFor(settings: Settings, identity: Identity): [LaneName, Encoder<Segment>][] {
-  const encoders: [LaneName, Encoder<Segment>][] = [];
+function encodersFor(settings: Settings, identity: Identity): [QueueName, Encoder<Segment>][] {
+  const encoders: [QueueName, Encoder<Segment>][] = [];
   if (reportsToSkyWalking(settings)) {
     const { SegmentEncoder } = require('./skywalking/encoder') as typeof import('./skywalking/encoder');
     encoders.push(['skywalking', new SegmentEncoder(settings, identity)]);
@@ -30,33 +29,17 @@ function encodersFor(settings: Settings, identity: Identity): [LaneName, Encoder
   return encoders;
 }
 
-/** The settings without hooks, which cannot cross to a thread, and with paths that survive `process.chdir`. */
-function portable(settings: Settings): Settings {
-  const entries = Object.entries(SETTINGS).map(([key, { parser }]) => {
-    const value = settings[key as keyof Settings];
-    if (typeof value === 'function') return [key, undefined];
-    return [key, parser === readableFile && typeof value === 'string' ? resolvePath(value) : value];
-  });
-  return Object.fromEntries(entries) as Settings;
-}
-
 /** The way into the queue of a signal other than traces. */
-export interface Inlet<Entry> {
+export interface RecordQueue<Entry> {
   /** False if the entry is known to go nowhere. */
   add(entry: Entry, items?: number): boolean;
   countDropped(reason: DropReason): void;
 }
 
-/** Takes finished segments to every backend. This thread only encodes; the sender does the rest. */
+/** Takes finished segments to every backend. This thread only encodes; the worker does the rest. */
 export class Reporters {
   private readonly queues = new Queues();
   private readonly spanQueues: Queue<Segment>[];
-  private readonly settings: Settings;
-  private readonly sender = new SenderHandle({
-    setup: () => this.setup(),
-    laneChanged: (notice) => this.laneChanged(notice),
-    senderLost: () => this.senderLost(),
-  });
   private readonly unencoded: Segment[] = [];
   private unencodedSpans = 0;
   private sendTimer: NodeJS.Timeout | undefined = undefined;
@@ -64,17 +47,18 @@ export class Reporters {
   private stopping: Promise<void> | undefined = undefined;
 
   constructor(
-    settings: Settings,
-    private readonly identity: Identity,
+    private readonly settings: Settings,
+    identity: Identity,
+    private readonly worker: ExportWorker,
   ) {
-    this.settings = portable(settings);
-    this.spanQueues = encodersFor(settings, identity).map(([lane, encoder]) => this.addQueue(lane, encoder));
+    this.spanQueues = encodersFor(settings, identity).map(([name, encoder]) => this.addQueue(name, encoder));
   }
 
-  /** Opens the queue of another signal, once. It shares the sender, `flush` and the time at the exit. */
-  open<Entry>(lane: LaneName, encoder: Encoder<Entry>): Inlet<Entry> {
-    const queue = this.addQueue(lane, encoder);
-    this.sender.link?.post({ type: 'open', lane, ledger: queue.ledger.memory });
+  /** Opens the queue of another signal, once. It shares the worker, `flush` and the time at the exit. */
+  open<Entry>(name: QueueName, encoder: Encoder<Entry>): RecordQueue<Entry> {
+    const queue = this.addQueue(name, encoder);
+    if (this.worker.isStarted)
+      this.worker.post({ type: 'open', queue: name, counters: queue.counters.memory });
     return {
       countDropped: (reason) => queue.countDropped(reason, 1),
       add: (entry, items = 1) => {
@@ -101,20 +85,6 @@ export class Reporters {
     for (const queue of this.spanQueues) queue.countDropped(reason, spans);
   }
 
-  /** Makes this instance known to SkyWalking, and keeps it so while it is idle. */
-  announce(): void {
-    if (reportsToSkyWalking(this.settings)) this.sender.announce();
-  }
-
-  /** Calls `Service/method` on the OAP once: with one message, or a list as a client stream. It never rejects. */
-  call(method: string, request: Uint8Array | Uint8Array[]): Promise<Answer> {
-    return this.sender.ask((id) => ({ type: 'call', id, method, request }));
-  }
-
-  metricsPort(collect: () => Promise<Family[]>): Port {
-    return this.sender.metricsPort(collect);
-  }
-
   /** Has what is finished sent now, without waiting for it. */
   handOver(): void {
     stopTimer(this.sendTimer);
@@ -134,7 +104,7 @@ export class Reporters {
       });
       const timer = startTimer(flush.giveUp, forMs).ref();
       flush.check();
-      if (this.queues.hasUnsettled) guard.run(() => this.sender.post({ type: 'hurry', forMs }));
+      if (this.queues.hasUnsettled) guard.run(() => this.worker.post({ type: 'hurry', forMs }));
     });
   }
 
@@ -143,16 +113,16 @@ export class Reporters {
     const deadline = monotonicNow() + timeoutMs;
     this.handOver();
     guard.run(() => {
-      if (!this.stopping && this.sender.link?.isThread && this.queues.hasUnsettled) {
+      if (!this.stopping && this.worker.isThread && this.queues.hasUnsettled) {
         const id = ++this.lastCalls;
-        this.sender.post({ type: 'lastCall', id });
+        this.worker.post({ type: 'lastCall', id });
         for (const queue of this.queues.all) {
-          const isOver = (): boolean => queue.unsettled === 0 || queue.ledger.failedLastCall === id;
-          queue.ledger.blockUntil(isOver, () => deadline - monotonicNow());
+          const isOver = (): boolean => queue.unsettled === 0 || queue.counters.failedLastCall === id;
+          queue.counters.blockUntil(isOver, () => deadline - monotonicNow());
         }
       }
-      if (!this.stopping) this.sender.link?.deliverNow?.(() => deadline - monotonicNow());
-      this.sender.link?.drain();
+      if (!this.stopping) this.worker.deliverNow(() => deadline - monotonicNow());
+      this.worker.drain();
     });
     this.queues.warnOfUndelivered();
   }
@@ -162,9 +132,25 @@ export class Reporters {
     return this.queues.counts();
   }
 
-  /** Ends the sender. What is still queued counts as dropped. */
+  /** Ends the worker. What is still queued counts as dropped. */
   stop(): Promise<void> {
-    return (this.stopping ??= this.endSender());
+    return (this.stopping ??= this.endWorker());
+  }
+
+  openQueues(): OpenQueues {
+    return this.queues.all.map(({ name, counters }) => [name, counters.memory]);
+  }
+
+  queueChanged(event: QueueEvent): void {
+    const queue = this.queues.all.find(({ name }) => name === event.queue)!;
+    if (event.type === 'unwanted') queue.unwanted = true;
+    else if (event.spare) queue.reuse(event.spare);
+    this.queues.checkFlushes();
+  }
+
+  workerLost(): void {
+    for (const queue of this.queues.all) queue.abandonUnsettled('agent_fault');
+    this.queues.checkFlushes();
   }
 
   private encode(): void {
@@ -175,17 +161,17 @@ export class Reporters {
     for (const segment of segments) segment.release();
   }
 
-  private async endSender(): Promise<void> {
+  private async endWorker(): Promise<void> {
     this.encode();
-    await this.sender.stop();
+    await this.worker.stop();
     this.queues.warnOfUndelivered();
     for (const queue of this.queues.all) queue.abandonAll();
     this.queues.checkFlushes();
   }
 
-  private addQueue<Entry>(lane: LaneName, encoder: Encoder<Entry>): Queue<Entry> {
-    const queue = new Queue(lane, encoder, this.settings, (batch) =>
-      this.sender.post({ type: 'send', batch }),
+  private addQueue<Entry>(name: QueueName, encoder: Encoder<Entry>): Queue<Entry> {
+    const queue = new Queue(name, encoder, this.settings, (batch) =>
+      this.worker.post({ type: 'send', batch }),
     );
     this.queues.all.push(queue);
     return queue;
@@ -193,22 +179,5 @@ export class Reporters {
 
   private sendSoon(): void {
     this.sendTimer ??= startTimer(() => this.handOver(), this.settings.flushInterval);
-  }
-
-  private setup(): SenderSetup {
-    const ledgers = this.queues.all.map(({ lane, ledger }) => [lane, ledger.memory] as const);
-    return { settings: this.settings, identity: this.identity, ledgers };
-  }
-
-  private laneChanged(notice: LaneNotice): void {
-    const queue = this.queues.all.find(({ lane }) => lane === notice.lane)!;
-    if (notice.type === 'unwanted') queue.unwanted = true;
-    else if (notice.spare) queue.reuse(notice.spare);
-    this.queues.checkFlushes();
-  }
-
-  private senderLost(): void {
-    for (const queue of this.queues.all) queue.abandonUnsettled('agent_fault');
-    this.queues.checkFlushes();
   }
 }

@@ -1,18 +1,18 @@
-import { DROP_REASONS, type BackendCounts, type DropReason } from '../agent/counts';
-import { Guard } from '../agent/guard';
-import { log } from '../agent/log';
+import { DROP_REASONS, type BackendCounts, type DropReason } from '../agent/base/counts';
+import { Guard } from '../agent/base/guard';
+import { log } from '../agent/base/log';
 import type { Settings } from '../agent/settings/table';
-import { Ledger } from './ledger';
+import { DeliveryCounters } from './delivery-counters';
+import { Writer } from './protobuf/writer';
 import {
   BACKEND_TITLES,
   batchBytes,
-  LANES,
+  QUEUES,
   queueLimit,
   SMALL_BATCH_BYTES,
   type Batch,
-  type LaneName,
-} from './messages';
-import { Writer } from './protobuf/writer';
+  type QueueName,
+} from './queue-kinds';
 
 export interface Encoder<Entry> {
   write(writer: Writer, entry: Entry): void;
@@ -21,15 +21,15 @@ export interface Encoder<Entry> {
 const NO_BUFFER = Buffer.alloc(0);
 const MAX_SPARES = 2;
 
-/** The main thread's end of one lane: it encodes into a chunk, hands chunks on, and keeps the account. */
+/** Encodes entries into a chunk, hands each full one to its exporter, and keeps the account. */
 export class Queue<Entry> {
-  readonly ledger = new Ledger();
-  /** Items that the sender was given, ever. */
+  readonly counters = new DeliveryCounters();
+  /** Items that the exporter was given, ever. */
   handedOver = 0;
   /** The backend lacks the service, so entries are only counted. */
   unwanted = false;
   private handedOverBytes = 0;
-  /** Items that a sender took with it when it ended. */
+  /** Items that a worker took with it when it ended. */
   private abandoned = 0;
   private finished = 0;
   private readonly dropped = Object.fromEntries(DROP_REASONS.map((reason) => [reason, 0])) as Record<
@@ -45,19 +45,19 @@ export class Queue<Entry> {
   private openItems = 0;
 
   constructor(
-    readonly lane: LaneName,
+    readonly name: QueueName,
     private readonly encoder: Encoder<Entry>,
     private readonly settings: Settings,
     private readonly send: (batch: Batch) => void,
   ) {
-    this.fullAt = batchBytes(lane, settings);
+    this.fullAt = batchBytes(name, settings);
     this.capacity = this.fullAt + (this.fullAt >> 4);
-    this.guard = new Guard(`the ${BACKEND_TITLES[lane]} reporter`);
+    this.guard = new Guard(`the ${BACKEND_TITLES[name]} reporter`);
   }
 
-  /** Of the items handed over, those that the sender still has. */
+  /** Of the items handed over, those that the exporter still has. */
   get unsettled(): number {
-    return this.handedOver - this.abandoned - this.ledger.delivered - this.ledger.rejected;
+    return this.handedOver - this.abandoned - this.counters.delivered - this.counters.rejected;
   }
 
   /** Items lost on this side, which leaves out those that the user's limits and hooks dropped. */
@@ -106,12 +106,12 @@ export class Queue<Entry> {
     if (memory.byteLength === this.capacity && this.spares.length < MAX_SPARES) this.spares.push(memory);
   }
 
-  /** Writes off what a sender still had when it ended. */
+  /** Writes off what a worker still had when it ended. */
   abandonUnsettled(reason: DropReason): void {
     const { unsettled } = this;
     this.abandoned += unsettled;
     this.dropped[reason] += unsettled;
-    this.handedOverBytes = this.ledger.settledBytes;
+    this.handedOverBytes = this.counters.settledBytes;
   }
 
   abandonAll(): void {
@@ -123,11 +123,11 @@ export class Queue<Entry> {
   }
 
   counts(): BackendCounts {
-    // Each is read once, as the sender may move on meanwhile.
-    const { delivered, rejected, settledBytes } = this.ledger;
+    // Each is read once, as the exporter may move on meanwhile.
+    const { delivered, rejected, settledBytes } = this.counters;
     return {
-      backend: LANES[this.lane].backend,
-      signal: LANES[this.lane].signal,
+      backend: QUEUES[this.name].backend,
+      signal: QUEUES[this.name].signal,
       finished: this.finished,
       delivered,
       queued: this.openItems + this.handedOver - this.abandoned - delivered - rejected,
@@ -146,18 +146,18 @@ export class Queue<Entry> {
   }
 
   private handOver(bytes: number, items: number): void {
-    const { bytes: limit, variable } = queueLimit(this.lane, this.settings);
-    if (this.handedOverBytes - this.ledger.settledBytes + bytes > limit) {
+    const { bytes: limit, variable } = queueLimit(this.name, this.settings);
+    if (this.handedOverBytes - this.counters.settledBytes + bytes > limit) {
       this.dropped.queue_full += items;
       log.warnRarely(
-        `queue full ${this.lane}`,
-        `The queue for ${BACKEND_TITLES[this.lane]} is full, so new ${LANES[this.lane].item}s are dropped.` +
+        `queue full ${this.name}`,
+        `The queue for ${BACKEND_TITLES[this.name]} is full, so new ${QUEUES[this.name].item}s are dropped.` +
           (variable ? ` ${variable} is ${limit}.` : ''),
       );
       return;
     }
     try {
-      this.send({ lane: this.lane, memory: this.take(bytes), bytes, items });
+      this.send({ queue: this.name, memory: this.take(bytes), bytes, items });
       this.handedOver += items;
       this.handedOverBytes += bytes;
     } catch (error) {
@@ -166,7 +166,7 @@ export class Queue<Entry> {
     }
   }
 
-  /** The chunk is lent to the sender. One that would wait there part empty is copied, to hold no more than it counts. */
+  /** The chunk is lent to the exporter. One that would wait there part empty is copied, to hold no more than it counts. */
   private take(bytes: number): ArrayBuffer {
     const { buffer } = this.writer;
     const memory = buffer.buffer as ArrayBuffer;

@@ -1,7 +1,7 @@
-import type { BackendCounts } from '../agent/counts';
-import { log } from '../agent/log';
-import { BACKEND_TITLES, countOf, LANES } from './messages';
+import type { BackendCounts } from '../agent/base/counts';
+import { log } from '../agent/base/log';
 import type { Queue } from './queue';
+import { BACKEND_TITLES, countOf, QUEUES } from './queue-kinds';
 
 /** Every queue of this thread, and the flushes that wait for them. */
 export class Queues {
@@ -19,8 +19,8 @@ export class Queues {
     const giveUp = (): void => {
       this.flushes.delete(check);
       this.lossesAtLastFlush = this.all
-        .filter(({ lane }) => LANES[lane].signal === 'traces')
-        .reduce((sum, queue) => sum + queue.lost + queue.ledger.rejected, 0);
+        .filter(({ name }) => QUEUES[name].signal === 'traces')
+        .reduce((sum, queue) => sum + queue.lost + queue.counters.rejected, 0);
       onEnd(isSettled() && this.lossesAtLastFlush === lossesBefore);
     };
     const check = (): void => {
@@ -47,7 +47,7 @@ export class Queues {
       const { queued } = queue.counts();
       if (queued === 0) continue;
       const verb = queued === 1 ? 'was' : 'were';
-      const text = `${countOf(queue.lane, queued)} ${verb} not delivered to ${BACKEND_TITLES[queue.lane]}.`;
+      const text = `${countOf(queue.name, queued)} ${verb} not delivered to ${BACKEND_TITLES[queue.name]}.`;
       log.warnRarely(text, text);
     }
   }

@@ -5,7 +5,7 @@ const path = require('node:path');
 
 const DIST = path.resolve(__dirname, '../../dist') + path.sep;
 const FAULTY_FILES =
-  /^(plugins\/(?!index)|propagation\/|agent\/(redaction\/|tracer|propagator|naming|sampling|parent|ids|exception|span-hooks)|metrics\/(span-metrics|duration)|reporters\/.*encoder)/;
+  /^(plugins\/(?!index)|propagation\/|agent\/(masking\/|naming\/(?!call)|base\/ids|tracing\/(tracer|propagator|span-names|mask-span|sampling|parent|span-hooks))|metrics\/(span-metrics|duration)|reporters\/.*encoder)/;
 // The guard around the end of a span, what installs the patches, and what undoes a change to an SQS result.
 const SPARED =
   /^(constructor|finishSpan|finishSegment|cutAllSegments|cut|install|patch\w*|watchEvents|addSpanHook|hideTrace|restoreDigest)$/;
@@ -57,9 +57,9 @@ Module.prototype._compile = function (source, filename, ...rest) {
   const result = _compile.call(this, source, filename, ...rest);
   const file = filename.startsWith(DIST) ? filename.slice(DIST.length).replaceAll(path.sep, '/') : '';
   if (FAULTY_FILES.test(file)) inject(this.exports, file);
-  if (file === 'agent/patcher.js') injectIntoPatcher(this.exports.Patcher);
+  if (file === 'agent/patching/patcher.js') injectIntoPatcher(this.exports.Patcher);
   // Or the plugins would be off long before each point had its turn.
-  if (file === 'agent/guard.js') this.exports.PluginGuard.prototype.tell = () => {};
+  if (file === 'agent/base/guard.js') this.exports.PluginGuard.prototype.tell = () => {};
   return result;
 };
 

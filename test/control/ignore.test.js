@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { ROOT, request, traceServer } = require('../support');
 
-const { Glob } = require(`${ROOT}/dist/agent/ignore-glob`);
+const { Glob } = require(`${ROOT}/dist/agent/tracing/glob`);
 
 function service() {
   const { trace } = require('contrail-agent');

@@ -29,7 +29,8 @@ function job(how) {
   };
   process.on('exit', () => console.log('exit listener'));
   require('contrail-agent').trace('work', () => {});
-  setTimeout(steps[how], 1);
+  // From inside the loop: a timer that is due before the loop starts is followed by one more poll.
+  setImmediate(() => setTimeout(steps[how], 1));
 }
 
 describe('a signal that comes while a script is busy', () => {

@@ -70,10 +70,12 @@ describe('children and threads in another folder', () => {
 });
 
 describe('a limit on address space', () => {
+  // Each further arena of glibc's takes 64 MiB, at a moment that differs from run to run.
+  const ONE_ARENA = { MALLOC_ARENA_MAX: '1' };
   let plainKb;
   before(async () => {
     const measure = () => /VmSize:\s*(\d+)/.exec(require('node:fs').readFileSync('/proc/self/status'))[1];
-    plainKb = Number((await traceProgram(measure, { agent: false })).result);
+    plainKb = Number((await traceProgram(measure, { agent: false, env: ONE_ARENA })).result);
   });
 
   for (const [spareMb, warning] of [
@@ -90,8 +92,7 @@ describe('a limit on address space', () => {
       });
       const sw = await startSkyWalking();
       const script = `ulimit -c 0; ulimit -v ${plainKb + spareMb * 1024}; exec "$0" -r contrail-agent "$1"`;
-      // Each further arena of glibc's takes 64 MiB, at a moment that differs from run to run.
-      const options = { cwd: ROOT, env: await appEnv({ ...sw.env, MALLOC_ARENA_MAX: '1' }) };
+      const options = { cwd: ROOT, env: await appEnv({ ...sw.env, ...ONE_ARENA }) };
       const { code, stdout, stderr } = await startProcess(
         'sh',
         ['-c', script, process.execPath, file],

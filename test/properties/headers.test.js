@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { validateHeaderValue } = require('node:http');
-const { ROOT_CONTEXT } = require('../../dist/agent/context');
-const { Propagator } = require('../../dist/agent/propagator');
+const { ROOT_CONTEXT } = require('../../dist/agent/base/context');
+const { Propagator } = require('../../dist/agent/tracing/propagator');
 const { resolveSettings } = require('../../dist/agent/settings/resolve');
 const baggage = require('../../dist/propagation/baggage');
 const sw8 = require('../../dist/propagation/sw8');

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
-const { maskDriverMessage } = require('../../dist/agent/redaction/database-text');
-const { maskSql } = require('../../dist/agent/redaction/sql');
-const { maskUrl, maskUrlsInText } = require('../../dist/agent/redaction/url');
+const { maskDriverMessage } = require('../../dist/agent/masking/database-text');
+const { maskSql } = require('../../dist/agent/masking/sql');
+const { maskUrl, maskUrlsInText } = require('../../dist/agent/masking/url');
 const { fc, holds, textOf, unicode } = require('./seeded');
 
 const TRICKY = [

@@ -65,7 +65,7 @@ async function drive(env, options) {
 /** Options for `drive` that run a copy of the agent with no file for the thread, as in a bundle. */
 function withoutThreadFile() {
   const copy = tempDir();
-  const filter = (file) => !/sender-thread|\.d\.ts$/.test(file);
+  const filter = (file) => !/background.thread|\.d\.ts$/.test(file);
   for (const name of ['dist', 'package.json'])
     fs.cpSync(path.join(ROOT, name), path.join(copy, name), { recursive: true, filter });
   fs.symlinkSync(path.join(ROOT, 'node_modules'), path.join(copy, 'node_modules'), 'junction');

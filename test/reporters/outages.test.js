@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const net = require('node:net');
 const { freePort, onCleanup, startOtlp, startSkyWalking, waitFor } = require('../support');
-const { backOffMs } = require('../../dist/reporters/sender/pause');
+const { backOffMs } = require('../../dist/reporters/back-off');
 const { drive, namesOf } = require('./driver');
 
 const QUICK = { SW_AGENT_FLUSH_INTERVAL: '10' };

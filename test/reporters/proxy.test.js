@@ -106,7 +106,7 @@ describe('reporting through a proxy', () => {
 });
 
 describe('the choice of a proxy', () => {
-  const { proxyFor } = require('../../dist/reporters/sender/proxy');
+  const { proxyFor } = require('../../dist/network/proxy');
   function choose(env, protocol, address) {
     const real = process.env;
     process.env = env;

@@ -100,7 +100,7 @@ describe('limits', () => {
 describe('faults', () => {
   it('turns off a plugin that keeps failing, with one warning', async () => {
     const { app, otlp } = await traceServer(() => {
-      const tracer = require('contrail-agent').trace('reach in', (span) => span.segment.tracer);
+      const tracer = require('contrail-agent').trace('reach in', (span) => span.segment.owner);
       const { startSpan } = tracer;
       tracer.startSpan = function (scope, ...rest) {
         if (scope.name.endsWith('/http')) throw new Error('broken');

@@ -9,7 +9,7 @@ async function failAndRecover() {
   performance.now = () => now.call(performance) + skipped;
   const { currentTraceId, shutdown, start, trace } = require('contrail-agent');
   start();
-  const tracer = trace('reach in', (span) => span.segment.tracer);
+  const tracer = trace('reach in', (span) => span.segment.owner);
   const { extract } = tracer.propagator;
   const http = require('node:http');
   const server = http.createServer((_request, response) => response.end(currentTraceId()));

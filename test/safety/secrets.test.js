@@ -1,8 +1,8 @@
 /* global scrapeSelf */
 const assert = require('node:assert/strict');
-const { maskSql } = require('../../dist/agent/redaction/sql');
-const { maskDatabaseMessage } = require('../../dist/agent/redaction/database-message');
-const { maskUrl } = require('../../dist/agent/redaction/url');
+const { maskSql } = require('../../dist/agent/masking/sql');
+const { maskDatabaseMessage } = require('../../dist/agent/masking/database-message');
+const { maskUrl } = require('../../dist/agent/masking/url');
 const { tempDir, assertHas, freePort, startPostgres, traceProgram } = require('../support');
 
 describe('masking', () => {

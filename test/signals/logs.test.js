@@ -54,7 +54,7 @@ describe('logs', () => {
     function withoutSenderFile() {
       const fs = require('node:fs');
       const { existsSync } = fs;
-      fs.existsSync = (file) => !String(file).endsWith('sender-thread.js') && existsSync(file);
+      fs.existsSync = (file) => !String(file).endsWith('thread.js') && existsSync(file);
       console.log('one');
       console.log('two');
       process.exit();

@@ -1,4 +1,4 @@
-import { withoutSecrets } from '../identity';
+import { withoutSecrets } from './identity';
 import { endpoint } from './parsers';
 import { maskAddress } from './resolve';
 import type { Setting } from './setting';

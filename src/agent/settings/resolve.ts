@@ -1,4 +1,4 @@
-import { maskUrl } from '../redaction/url';
+import { maskUrl } from '../masking/url';
 import { unquote } from './parsers';
 import type { Setting } from './setting';
 import { SETTINGS, type Settings } from './table';

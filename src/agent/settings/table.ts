@@ -1,5 +1,5 @@
-import { LINE_LEVELS, LOG_SOURCES } from '../outlets';
-import { LOG_LEVELS } from '../log';
+import { LOG_LEVELS } from '../base/log';
+import { LINE_LEVELS, LOG_SOURCES } from './log-lines';
 import { OTLP_CONNECTION, otlpRowsOf } from './otlp-rows';
 import * as read from './parsers';
 import { secret, setting, type Setting } from './setting';

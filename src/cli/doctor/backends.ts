@@ -1,27 +1,27 @@
 import { collectorAddresses, reportsToOtlp, reportsToSkyWalking } from '../../agent/settings/backends';
 import { maskAddress } from '../../agent/settings/resolve';
 import type { Settings } from '../../agent/settings/table';
-import { BACKEND_TITLES, type LaneName } from '../../reporters/messages';
+import { printableCause } from '../../reporters/export-events';
 import { otlpTransport } from '../../reporters/otlp/transport';
-import { printableCause } from '../../reporters/sender/messenger';
-import type { Transport } from '../../reporters/sender/transport';
+import { BACKEND_TITLES, type QueueName } from '../../reporters/queue-kinds';
 import { Collector } from '../../reporters/skywalking/collector';
 import { SegmentTransport } from '../../reporters/skywalking/transport';
+import type { Transport } from '../../reporters/transport';
 import { note, ok, problem, type Finding } from './finding';
 
 const NOBODY = { service: '', instance: '', resource: {} };
 const NOT_ALLOWED = /^(PERMISSION_DENIED|UNAUTHENTICATED|HTTP 40[13])/;
 
 /** An empty batch takes the way of a real one, TLS and token included, and leaves nothing behind. */
-async function probe(lane: LaneName, transport: Transport, settings: Settings): Promise<Finding> {
+async function probe(queue: QueueName, transport: Transport, settings: Settings): Promise<Finding> {
   const outcome = await transport.send(Buffer.alloc(0));
   transport.close();
-  const backend = `${BACKEND_TITLES[lane]} at ${maskAddress(outcome.address)}`;
+  const backend = `${BACKEND_TITLES[queue]} at ${maskAddress(outcome.address)}`;
   const [credential, given] =
-    lane === 'otlp'
+    queue === 'otlp'
       ? ['headers', settings.otlpTracesHeaders ?? settings.otlpHeaders]
       : ['token', settings.authorization];
-  if (outcome.verdict === 'accepted' && lane === 'skywalking' && settings.protocol === 'http')
+  if (outcome.verdict === 'accepted' && queue === 'skywalking' && settings.protocol === 'http')
     return ok(`${backend} answers over HTTP${given ? ', where the OAP checks no token' : ''}`);
   if (outcome.verdict === 'accepted')
     return ok(`${backend} answers${given ? ` and accepts the ${credential}` : ''}`);

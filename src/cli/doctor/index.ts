@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { AGENT_NAME, AGENT_VERSION } from '../../agent/identity';
+import { AGENT_NAME, AGENT_VERSION } from '../../agent/base/version';
 import { resolveSettings } from '../../agent/settings/resolve';
 import { UsageError, type Command } from '../command';
 import { checkBackends } from './backends';

@@ -1,7 +1,7 @@
 import { existsSync, realpathSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { readManifest } from '../../agent/identity';
-import { moduleFolders } from '../../agent/packages';
+import { readManifest } from '../../agent/base/manifest';
+import { moduleFolders } from '../../agent/patching/packages';
 
 function listFolder(path: string): string[] {
   try {

@@ -1,10 +1,16 @@
 import { relative } from 'node:path';
-import { readManifest } from '../../agent/identity';
-import { canHookEsModules, ES_MODULES_NEED } from '../../agent/module-hook';
-import { filesOf, findEsPackages, inspectPackage, isEsModule, splitPackagePath } from '../../agent/packages';
-import type { PackageSupport, Plugin } from '../../agent/plugin';
+import { readManifest } from '../../agent/base/manifest';
+import { canHookEsModules, ES_MODULES_NEED } from '../../agent/patching/module-hook';
+import {
+  filesOf,
+  findEsPackages,
+  inspectPackage,
+  isEsModule,
+  splitPackagePath,
+} from '../../agent/patching/packages';
+import type { PackageSupport, Plugin } from '../../agent/patching/plugin';
 import type { Settings } from '../../agent/settings/table';
-import { ALL_PLUGINS } from '../../instrumenting';
+import { ALL_PLUGINS } from '../../startup/plugin-choice';
 import { note, ok, problem, type Finding } from './finding';
 import { installedPackages } from './installed';
 

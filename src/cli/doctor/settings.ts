@@ -1,12 +1,14 @@
-import { findManifest, serviceNameOf, withoutSecrets } from '../../agent/identity';
-import { joinHostPort } from '../../agent/naming';
-import { maskUrlsInText } from '../../agent/redaction/url';
+import { findManifest } from '../../agent/base/manifest';
+import { maskUrlsInText } from '../../agent/masking/url';
+import { joinHostPort } from '../../agent/naming/peer';
 import { collectorAddresses } from '../../agent/settings/backends';
+import { serviceNameOf, withoutSecrets } from '../../agent/settings/identity';
 import { endpoint } from '../../agent/settings/parsers';
 import { maskAddress, SECRET_NOT_SHOWN, type Resolution } from '../../agent/settings/resolve';
 import type { Setting } from '../../agent/settings/setting';
 import { SETTINGS, type Settings } from '../../agent/settings/table';
-import { PLUGIN_NAMES, unknownPluginNames } from '../../instrumenting';
+import { OFFICIAL_PLUGIN_NAMES } from '../../compat/plugin-names';
+import { PLUGIN_NAMES, unknownPluginNames } from '../../startup/plugin-choice';
 import { note, ok, problem, type Finding } from './finding';
 
 const ROWS = Object.entries<Setting>(SETTINGS) as [keyof Settings, Setting][];
@@ -33,7 +35,7 @@ function defaultServiceName(settings: Settings): Finding {
 function faultsIn({ settings, sources, problems }: Resolution): string[] {
   return [
     ...problems,
-    ...unknownPluginNames(settings).map(
+    ...unknownPluginNames(settings, OFFICIAL_PLUGIN_NAMES).map(
       (name) => `There is no plugin ${JSON.stringify(name)}. Known: ${PLUGIN_NAMES.join(', ')}.`,
     ),
     ...(settings.disabled ? [`${sources.disabled} turns the agent off.`] : []),

@@ -1,6 +1,6 @@
 /** Checks a set of rules once a minute, as the OAP does. */
 import { isDeepStrictEqual } from 'node:util';
-import { messageOf } from '../../agent/log';
+import { messageOf } from '../../agent/base/log';
 import type { Entity, Scope } from '../analysis/entities';
 import type { Metrics } from '../analysis/metrics';
 import { minuteOf } from '../analysis/roster';

@@ -1,5 +1,5 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
-import { messageOf } from '../../agent/log';
+import { messageOf } from '../../agent/base/log';
 import { Refusal } from '../refusal';
 import { checkAccess, type Access } from './access';
 import { pageFile } from './page';

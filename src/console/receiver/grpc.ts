@@ -1,7 +1,7 @@
 /** The gRPC services that SkyWalking's agents call. Every answer is an empty list of commands. */
 import { Server, ServerInterceptingCall, status, type sendUnaryData } from '@grpc/grpc-js';
 import type { ServerInterceptor, ServerReadableStream, ServerUnaryCall } from '@grpc/grpc-js';
-import { messageOf } from '../../agent/log';
+import { messageOf } from '../../agent/base/log';
 import { decode, MAX_MESSAGE_BYTES } from '../messages';
 import { Refusal, TOO_LARGE } from '../refusal';
 import type { Call, Intake } from './intake';

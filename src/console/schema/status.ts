@@ -1,4 +1,4 @@
-import { AGENT_VERSION } from '../../agent/identity';
+import { AGENT_VERSION } from '../../agent/base/version';
 import type { QueryModule } from '../model';
 import { commonSchema } from './common';
 

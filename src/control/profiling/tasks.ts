@@ -1,10 +1,11 @@
-import { clockOrigin, monotonicNow } from '../../agent/clock';
-import { log } from '../../agent/log';
+import { clockOrigin, monotonicNow } from '../../agent/base/clock';
+import { log } from '../../agent/base/log';
+import { startTimer, stopTimer } from '../../agent/base/timers';
 import { integer } from '../../agent/settings/parsers';
-import { startTimer, stopTimer } from '../../agent/timers';
-import type { Tracer } from '../../agent/tracer';
+import type { Tracer } from '../../agent/tracing/tracer';
+import type { Oap } from '../../reporters/export-messages';
 import { encode } from '../../reporters/protobuf/writer';
-import type { Arguments, Oap, Subscription } from '../poller';
+import type { Arguments, Subscription } from '../poller';
 import type { Run } from './run';
 
 const MAX_WAITING_TASKS = 32;

@@ -1,9 +1,9 @@
 import { createHook } from 'node:async_hooks';
 import type { Context } from '@opentelemetry/api';
-import { monotonicNow } from '../../agent/clock';
-import { activeContext, spanOf, watchSwitches } from '../../agent/context';
-import type { Segment } from '../../agent/segment';
-import { Span } from '../../agent/span';
+import { monotonicNow } from '../../agent/base/clock';
+import { activeContext, spanOf, watchSwitches } from '../../agent/base/context';
+import type { Segment } from '../../agent/tracing/segment';
+import { Span } from '../../agent/tracing/span';
 import { guard } from '../poller';
 
 const MAX_SEGMENTS = 2000;

@@ -1,5 +1,5 @@
 import type { Profiler, Session } from 'node:inspector';
-import { monotonicNow } from '../../agent/clock';
+import { monotonicNow } from '../../agent/base/clock';
 
 const MAX_FRAME_LENGTH = 300;
 /** What V8 calls the time in which no JavaScript runs. */

@@ -1,6 +1,6 @@
 import type { Cluster } from 'node:cluster';
+import { startTimer, stopTimer } from '../../agent/base/timers';
 import type { Family } from '../family';
-import { startTimer, stopTimer } from '../../agent/timers';
 import { metricsGuard, within } from '../support';
 import { Channel, type Peer } from './channel';
 

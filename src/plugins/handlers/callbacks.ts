@@ -1,6 +1,6 @@
-import { activeContext, ROOT_CONTEXT } from '../../agent/context';
-import type { AnyFunction, Interception, Patcher } from '../../agent/patcher';
-import type { Outcome } from '../../agent/settle';
+import { activeContext, ROOT_CONTEXT } from '../../agent/base/context';
+import type { AnyFunction, Interception, Patcher } from '../../agent/patching/patcher';
+import type { Outcome } from '../../agent/patching/settle';
 
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 

@@ -1,10 +1,11 @@
 import type { Attributes, Context } from '@opentelemetry/api';
-import { cutText } from '../../agent/attributes';
-import type { Interception } from '../../agent/patcher';
-import { describeSql } from '../../agent/redaction/statement';
-import type { Outcome } from '../../agent/settle';
-import { Kind, type Scope, type Span } from '../../agent/span';
-import type { Tracer } from '../../agent/tracer';
+import { cutText } from '../../agent/base/text';
+import { describeSql } from '../../agent/masking/statement';
+import { Kind } from '../../agent/naming/call';
+import type { Interception } from '../../agent/patching/patcher';
+import type { Outcome } from '../../agent/patching/settle';
+import type { Scope, Span } from '../../agent/tracing/span';
+import type { Tracer } from '../../agent/tracing/tracer';
 
 export interface DatabaseServer {
   /** OpenTelemetry's `db.system.name`. */

@@ -1,11 +1,12 @@
 import type { Attributes, Context } from '@opentelemetry/api';
-import { copyText } from '../../agent/attributes';
-import type { PluginGuard } from '../../agent/guard';
-import { joinHostPort } from '../../agent/naming';
-import { maskUrl } from '../../agent/redaction/url';
+import type { PluginGuard } from '../../agent/base/guard';
+import { copyText } from '../../agent/base/text';
+import { maskUrl } from '../../agent/masking/url';
+import { Kind } from '../../agent/naming/call';
+import { joinHostPort } from '../../agent/naming/peer';
 import type { Settings } from '../../agent/settings/table';
-import { Kind, type Scope, type Span } from '../../agent/span';
-import type { Tracer } from '../../agent/tracer';
+import type { Scope, Span } from '../../agent/tracing/span';
+import type { Tracer } from '../../agent/tracing/tracer';
 import { failByStatus, markFailed, methodAttribute, methodInName } from './http';
 import { withTraceHeaders } from './outgoing-headers';
 

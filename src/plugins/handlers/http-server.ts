@@ -1,13 +1,14 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Attributes, Context } from '@opentelemetry/api';
-import { copyText, cutText, detach } from '../../agent/attributes';
-import { activeContext, ROOT_CONTEXT, spanOf, withSpan } from '../../agent/context';
-import { AGENT_NAME } from '../../agent/identity';
-import type { Interception } from '../../agent/patcher';
-import { maskQuery } from '../../agent/redaction/url';
-import { createSlot } from '../../agent/slot';
-import { Kind, SOME_ROUTER, Span, type RouterView, type Scope } from '../../agent/span';
-import type { Tracer } from '../../agent/tracer';
+import { activeContext, ROOT_CONTEXT, spanOf, withSpan } from '../../agent/base/context';
+import { createSlot } from '../../agent/base/slot';
+import { copyText, cutText, detach } from '../../agent/base/text';
+import { AGENT_NAME } from '../../agent/base/version';
+import { maskQuery } from '../../agent/masking/url';
+import { Kind } from '../../agent/naming/call';
+import type { Interception } from '../../agent/patching/patcher';
+import { SOME_ROUTER, Span, type RouterView, type Scope } from '../../agent/tracing/span';
+import type { Tracer } from '../../agent/tracing/tracer';
 import { failByStatus, markFailed, methodAttribute, methodInName } from './http';
 
 export interface ServerRequest {

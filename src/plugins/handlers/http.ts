@@ -1,5 +1,5 @@
 import { STATUS_CODES } from 'node:http';
-import { Status, type Span } from '../../agent/span';
+import { Status, type Span } from '../../agent/tracing/span';
 
 const KNOWN_METHODS = new Set([
   'GET',

@@ -1,7 +1,7 @@
-import { activeContext } from '../../agent/context';
-import { parentIn, traceOf } from '../../agent/parent';
-import { tracerFor } from '../../agent/running';
-import { LINE_LEVELS, type LineLevel } from '../../agent/outlets';
+import { activeContext } from '../../agent/base/context';
+import { LINE_LEVELS, type LineLevel } from '../../agent/settings/log-lines';
+import { parentIn, traceOf } from '../../agent/tracing/parent';
+import { tracerFor } from '../../agent/tracing/running';
 
 /** pino and bunyan count from 10 for trace to 60 for fatal. */
 export function levelOfNumber(level: unknown): LineLevel {

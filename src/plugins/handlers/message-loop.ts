@@ -1,5 +1,5 @@
-import { activeContext, enterContext, ROOT_CONTEXT } from '../../agent/context';
-import type { Patcher } from '../../agent/patcher';
+import { activeContext, enterContext, ROOT_CONTEXT } from '../../agent/base/context';
+import type { Patcher } from '../../agent/patching/patcher';
 import type { MessagingCall } from './messaging';
 
 /**

@@ -1,13 +1,13 @@
 import type { Attributes, Context } from '@opentelemetry/api';
-import { copyText } from '../../agent/attributes';
-import { activeContext, ROOT_CONTEXT, spanOf, withSpan } from '../../agent/context';
-import { foldDestination } from '../../agent/names/messaging';
-import type { Interception, Patcher } from '../../agent/patcher';
-import type { HeaderReader, TraceHeaders } from '../../agent/propagator';
-import { tracerFor } from '../../agent/running';
-import type { Outcome } from '../../agent/settle';
-import { Kind, Status, type Scope, type Span } from '../../agent/span';
-import type { Tracer } from '../../agent/tracer';
+import { activeContext, ROOT_CONTEXT, spanOf, withSpan } from '../../agent/base/context';
+import { copyText } from '../../agent/base/text';
+import { Kind } from '../../agent/naming/call';
+import type { Interception, Patcher } from '../../agent/patching/patcher';
+import type { Outcome } from '../../agent/patching/settle';
+import type { HeaderReader, TraceHeaders } from '../../agent/tracing/propagator';
+import { tracerFor } from '../../agent/tracing/running';
+import { Status, type Scope, type Span } from '../../agent/tracing/span';
+import type { Tracer } from '../../agent/tracing/tracer';
 
 export interface Destination {
   /** OpenTelemetry's `messaging.system`. */
@@ -51,7 +51,7 @@ export class MessagingCall implements Outcome {
       'server.port': destination.port,
       ...destination.attributes,
     };
-    const target = [name, key].flatMap((part) => (part ? foldDestination(tracer, part) : [])).join(':');
+    const target = [name, key].flatMap((part) => (part ? tracer.destinations.fold(part) : [])).join(':');
     const kind = operation === 'send' ? Kind.PRODUCER : Kind.CONSUMER;
     this.span = tracer.startSpan(scope, `${operation} ${target}`.trimEnd(), kind, attributes, parent);
     this.spanContext = withSpan(parent, this.span);

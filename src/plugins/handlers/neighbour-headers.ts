@@ -1,9 +1,9 @@
 /** Shares the headers of one call with another tracer, so that the traces of both stay whole. */
 import type { Context } from '@opentelemetry/api';
-import { PASSED_OVER_KEY } from '../../agent/neighbours';
-import { parentIn } from '../../agent/parent';
-import type { TraceHeaders } from '../../agent/propagator';
-import { Span } from '../../agent/span';
+import { PASSED_OVER_KEY } from '../../agent/base/neighbours';
+import { parentIn } from '../../agent/tracing/parent';
+import type { TraceHeaders } from '../../agent/tracing/propagator';
+import { Span } from '../../agent/tracing/span';
 import { B3_MULTI_HEADERS } from '../../propagation/b3';
 import { MAX_BAGGAGE_LENGTH } from '../../propagation/baggage';
 import { BESIDE_HEADER } from '../../propagation/beside';

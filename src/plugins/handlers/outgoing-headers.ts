@@ -1,6 +1,6 @@
 import type { Context } from '@opentelemetry/api';
-import { hasNeighbour } from '../../agent/neighbours';
-import type { TraceHeaders } from '../../agent/propagator';
+import { hasNeighbour } from '../../agent/base/neighbours';
+import type { TraceHeaders } from '../../agent/tracing/propagator';
 import { B3_MULTI_HEADERS } from '../../propagation/b3';
 import { BESIDE_HEADER } from '../../propagation/beside';
 import { shareWithNeighbour } from './neighbour-headers';

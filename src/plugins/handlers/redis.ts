@@ -1,9 +1,9 @@
 import type { Context } from '@opentelemetry/api';
-import { copyText, cutText } from '../../agent/attributes';
-import { spanOf } from '../../agent/context';
-import { startsWithKey } from '../../agent/redaction/redis';
-import { tracerFor } from '../../agent/running';
-import type { Scope } from '../../agent/span';
+import { spanOf } from '../../agent/base/context';
+import { copyText, cutText } from '../../agent/base/text';
+import { startsWithKey } from '../../agent/masking/redis';
+import { tracerFor } from '../../agent/tracing/running';
+import type { Scope } from '../../agent/tracing/span';
 import { DatabaseCall, type DatabaseServer } from './database';
 
 const COMMAND_NAME = /^[A-Z][\w.-]{0,31}$/;

@@ -1,9 +1,10 @@
 import type { Context } from '@opentelemetry/api';
-import { copyText } from '../../agent/attributes';
-import { ROOT_CONTEXT, withSpan } from '../../agent/context';
-import type { HeaderReader } from '../../agent/propagator';
-import { Kind, toSpanName, type Scope, type Span } from '../../agent/span';
-import type { Tracer } from '../../agent/tracer';
+import { ROOT_CONTEXT, withSpan } from '../../agent/base/context';
+import { copyText } from '../../agent/base/text';
+import { Kind } from '../../agent/naming/call';
+import type { HeaderReader } from '../../agent/tracing/propagator';
+import { toSpanName, type Scope, type Span } from '../../agent/tracing/span';
+import type { Tracer } from '../../agent/tracing/tracer';
 import { markFailed } from './http';
 import { withTraceHeaders } from './outgoing-headers';
 
@@ -43,25 +44,26 @@ export class RpcCall {
   private error: unknown = undefined;
 
   private constructor(
+    private readonly tracer: Tracer,
     readonly span: Span,
     /** The application's code runs in this: a server's handler, or a caller's callbacks. */
     readonly context: Context,
   ) {}
 
   static sent(tracer: Tracer, scope: Scope, facts: RpcFacts, caller: Context): RpcCall {
-    return new RpcCall(startSpan(tracer, scope, Kind.CLIENT, facts, caller), caller);
+    return new RpcCall(tracer, startSpan(tracer, scope, Kind.CLIENT, facts, caller), caller);
   }
 
   static served(tracer: Tracer, scope: Scope, facts: RpcFacts, read: HeaderReader): RpcCall {
     // From the root: a connection may still carry the context of whoever opened the server.
     const caller = tracer.propagator.extract(ROOT_CONTEXT, read);
     const span = startSpan(tracer, scope, Kind.SERVER, facts, caller);
-    return new RpcCall(span, withSpan(caller, span));
+    return new RpcCall(tracer, span, withSpan(caller, span));
   }
 
   /** Hands `set` the trace headers to send. `read` gives what the application set itself. */
   sendTrace(read: HeaderReader, set: (name: string, value: string) => void): void {
-    const trace = this.span.segment.tracer.propagator.headersFor(this.context, this.span);
+    const trace = this.tracer.propagator.headersFor(this.context, this.span);
     const names = new Set(trace.map(([name]) => name)).add('tracestate');
     const own = [...names].flatMap((name) => (read(name) === undefined ? [] : [name, read(name)]));
     const headers = withTraceHeaders(own, trace, '', this.context) as string[];
@@ -84,7 +86,7 @@ export class RpcCall {
       span.attributes['rpc.response.status_code'] = code;
       if (!failed) return;
       if (error instanceof Error) span.fail(error);
-      else markFailed(span, code, copyText(message || code, span.segment.tracer.settings.maxAttributeLength));
+      else markFailed(span, code, copyText(message || code, this.tracer.settings.maxAttributeLength));
       span.attributes['error.type'] = code;
     } finally {
       span.end();

@@ -1,7 +1,7 @@
 import type { Attributes, Link } from '@opentelemetry/api';
-import type { Segment } from '../../agent/segment';
 import type { Settings } from '../../agent/settings/table';
-import { Status, type Scope, type Span, type SpanEvent } from '../../agent/span';
+import type { Segment } from '../../agent/tracing/segment';
+import { Status, type Scope, type Span, type SpanEvent } from '../../agent/tracing/span';
 import { RepeatedStatements } from '../protobuf/repeats';
 import { encode, type Writer } from '../protobuf/writer';
 import type { Encoder } from '../queue';
@@ -87,7 +87,7 @@ function writeIds(writer: Writer, { segment, number, parentNumber }: Span): void
   writer.raw(spanFlags(trace.w3cFlags, parentNumber < 0 && remoteParent !== undefined));
 }
 
-/** Writes a `ScopeSpans` for each run of spans with one scope. The sender joins them, and adds the resource. */
+/** Writes a `ScopeSpans` for each run of spans with one scope. The worker joins them, and adds the resource. */
 export class SpanEncoder implements Encoder<Segment> {
   private readonly scopes = new WeakMap<Scope, Uint8Array>();
   private readonly attributes: RepeatedStatements;

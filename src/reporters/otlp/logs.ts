@@ -1,8 +1,8 @@
-import { traceOf } from '../../agent/parent';
+import { LINE_LEVELS } from '../../agent/settings/log-lines';
 import type { Settings } from '../../agent/settings/table';
-import { LINE_LEVELS } from '../../agent/outlets';
-import type { LogRecord } from '../../agent/records';
+import { traceOf } from '../../agent/tracing/parent';
 import type { Encoder } from '../queue';
+import type { LogRecord } from '../record-types';
 import { writeAttribute, writeValue } from './attributes';
 import { writeInScope } from './scope';
 

@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks';
-import { epochNow } from '../../agent/clock';
+import { epochNow } from '../../agent/base/clock';
 import { withoutTotal, type Family, type Labels, type Series } from '../../metrics/family';
 import type { Writer } from '../protobuf/writer';
 import type { Encoder } from '../queue';

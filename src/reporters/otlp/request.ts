@@ -1,4 +1,4 @@
-import type { Identity } from '../../agent/identity';
+import type { Identity } from '../../agent/settings/identity';
 import { Reader } from '../protobuf/reader';
 import { encode, Writer } from '../protobuf/writer';
 import { writeAttributes } from './attributes';

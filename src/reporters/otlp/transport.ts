@@ -1,11 +1,11 @@
-import { errorMessageOf } from '../../agent/exception';
-import type { Identity } from '../../agent/identity';
+import { errorMessageOf } from '../../agent/masking/exception';
+import type { Identity } from '../../agent/settings/identity';
 import { otlpConnectionOf, type OtlpSignal } from '../../agent/settings/otlp-rows';
 import type { Settings } from '../../agent/settings/table';
-import { MAX_BATCH_BYTES } from '../messages';
-import { describeResult, GrpcChannel } from '../sender/grpc-channel';
-import { HttpClient, type HttpOptions, type HttpResult } from '../sender/http-client';
-import type { Outcome, Transport } from '../sender/transport';
+import { describeResult, GrpcChannel } from '../../network/grpc-channel';
+import { HttpClient, type HttpOptions, type HttpResult } from '../../network/http-client';
+import { MAX_BATCH_BYTES } from '../queue-kinds';
+import type { Outcome, Transport } from '../transport';
 import { endpointOf } from './endpoint';
 import { requestToJson } from './json';
 import { encodeResource, roomFor, toRequest } from './request';
@@ -30,18 +30,18 @@ const RETRIED_CODES = [
 ];
 
 /** Sends whole requests. */
-interface Exporter extends Omit<Transport, 'addressCount'> {
+interface OtlpConnection extends Omit<Transport, 'addressCount'> {
   readonly address: string;
 }
 
-function grpcExporter(url: URL, options: HttpOptions, signal: OtlpSignal): Exporter {
+function grpcConnection(url: URL, options: HttpOptions, signal: OtlpSignal): OtlpConnection {
   const method = `/opentelemetry.proto.collector.${SERVICES[signal]}/Export`;
   const address = `${url.hostname}:${url.port || (options.tls ? 443 : 80)}`;
   const channel = new GrpcChannel({ address, ...options });
   return {
     address,
     close: () => channel.close(),
-    pack: (request) => [channel.pack(method, request)],
+    prepare: (request) => [channel.prepare(method, request)],
     async send(request) {
       const result = await channel.call(method, request);
       const { code, reply, statusDetails } = result;
@@ -77,7 +77,7 @@ function judgeHttp({ status, headers, body }: HttpResult, address: string): Outc
   };
 }
 
-function httpExporter(url: URL, options: HttpOptions, signal: OtlpSignal, asJson: boolean): Exporter {
+function httpConnection(url: URL, options: HttpOptions, signal: OtlpSignal, asJson: boolean): OtlpConnection {
   // Without credentials or query.
   const address = url.origin + url.pathname;
   const client = new HttpClient(options);
@@ -86,7 +86,7 @@ function httpExporter(url: URL, options: HttpOptions, signal: OtlpSignal, asJson
   return {
     address,
     close: () => client.close(),
-    pack: (request) => [client.pack(url, type, bodyOf(request))],
+    prepare: (request) => [client.prepare(url, type, bodyOf(request))],
     send: (request) =>
       client.post(url, type, bodyOf(request)).then(
         (result) => judgeHttp(result, address),
@@ -114,17 +114,17 @@ export function otlpTransport(
     timeoutMs: connection.otlpTimeout,
     gzip: connection.otlpCompression === 'gzip',
   };
-  const { address, send, pack, close } =
+  const { address, send, prepare, close } =
     protocol === 'grpc'
-      ? grpcExporter(url, options, signal)
-      : httpExporter(url, options, signal, protocol === 'http/json');
+      ? grpcConnection(url, options, signal)
+      : httpConnection(url, options, signal, protocol === 'http/json');
   const resource = encodeResource(identity);
   // Kept, because fresh memory costs more to touch than the request costs to write.
   let room: Buffer | undefined;
   return {
     addressCount: 1,
     close,
-    pack: (batch) => pack(toRequest(resource, batch)),
+    prepare: (batch) => prepare(toRequest(resource, batch)),
     async send(batch) {
       const request = toRequest(resource, batch, (room ??= roomFor(resource, MAX_BATCH_BYTES)));
       if (request.length <= MAX_REQUEST_BYTES) return send(request);

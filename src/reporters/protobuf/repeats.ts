@@ -1,5 +1,5 @@
 import type { Attributes } from '@opentelemetry/api';
-import type { Span } from '../../agent/span';
+import type { Span } from '../../agent/tracing/span';
 import type { Writer } from './writer';
 
 interface Written {

@@ -1,9 +1,9 @@
-import { joinHostPort } from '../../agent/naming';
+import { joinHostPort } from '../../agent/naming/peer';
 import { collectorAddresses } from '../../agent/settings/backends';
 import type { Settings } from '../../agent/settings/table';
-import type { Parcel } from '../sender/transport';
-import { grpcLine } from './grpc-line';
-import type { CallOutcome, Line } from './line';
+import type { PreparedRequest } from '../../network/prepared-request';
+import type { CallOutcome, OapConnection } from './connection';
+import { grpcConnection } from './grpc-connection';
 
 export type { CallOutcome };
 
@@ -12,7 +12,7 @@ export class Collector {
   /** Called when a call succeeds on a connection that is new. */
   onConnect: (() => void) | undefined = undefined;
   readonly hasStreams: boolean;
-  private readonly lines: Line[];
+  private readonly connections: OapConnection[];
   private turn = 0;
   private connected = false;
 
@@ -20,12 +20,12 @@ export class Collector {
     const { trustedCaPath: ca, certChainPath: cert, keyPath: key, authorization } = settings;
     const secure = settings.secure || Boolean(ca ?? cert);
     this.hasStreams = settings.protocol === 'grpc';
-    const lineTo =
+    const connectionTo =
       settings.protocol === 'http'
-        ? (require('./http-line') as typeof import('./http-line')).httpLine
-        : grpcLine;
-    this.lines = collectorAddresses(settings).map(({ host, port, tls }) =>
-      lineTo({
+        ? (require('./http-connection') as typeof import('./http-connection')).httpConnection
+        : grpcConnection;
+    this.connections = collectorAddresses(settings).map(({ host, port, tls }) =>
+      connectionTo({
         address: joinHostPort(host, port),
         tls: secure || tls ? { ca, cert, key } : undefined,
         headers: authorization ? { authentication: authorization } : {},
@@ -35,38 +35,40 @@ export class Collector {
   }
 
   get addressCount(): number {
-    return this.lines.length;
+    return this.connections.length;
   }
 
   /** `method` is `Service/method`. One message makes a unary call, and a list a client stream. */
   async call(method: string, request: Buffer | Buffer[]): Promise<CallOutcome> {
     const { turn } = this;
-    const line = this.lines[turn % this.lines.length]!;
-    const outcome = await line.call(method, request);
+    const connection = this.connections[turn % this.connections.length]!;
+    const outcome = await connection.call(method, request);
     // Another call may have moved on from this address meanwhile.
     if (turn !== this.turn) return outcome;
-    if (outcome.verdict === 'accepted') this.noteConnection(line);
+    if (outcome.verdict === 'accepted') this.noteConnection(connection);
     else if (outcome.verdict !== 'refused' && !outcome.unimplemented) this.close();
     return outcome;
   }
 
   /** The call for each address, beginning with the one in use. None if the protocol lacks the method. */
-  pack(method: string, request: Buffer | Buffer[]): Parcel[] {
-    const { lines, turn } = this;
-    return lines.flatMap((_, i) => lines[(turn + i) % lines.length]!.pack(method, request) ?? []);
+  prepare(method: string, request: Buffer | Buffer[]): PreparedRequest[] {
+    const { connections, turn } = this;
+    return connections.flatMap(
+      (_, i) => connections[(turn + i) % connections.length]!.prepare(method, request) ?? [],
+    );
   }
 
   /** Ends the connection. The next call goes to the next address. */
   close(): void {
-    this.lines[this.turn++ % this.lines.length]!.close();
+    this.connections[this.turn++ % this.connections.length]!.close();
     this.connected = false;
   }
 
-  private noteConnection(line: Line): void {
+  private noteConnection(connection: OapConnection): void {
     if (this.connected) return;
     const { turn } = this;
     this.connected = true;
-    line.whenDisconnected?.(() => {
+    connection.whenDisconnected?.(() => {
       if (turn === this.turn) this.connected = false;
     });
     this.onConnect?.();

@@ -1,9 +1,11 @@
 /** How OpenTelemetry's attributes, under current and older names, become SkyWalking's layers, components and tags. */
 import type { Attributes, AttributeValue } from '@opentelemetry/api';
-import { GRPC_CODES } from '../../agent/names/rpc';
-import { routingKeyOf, topicOf } from '../../agent/names/messaging';
-import { joinHostPort, peerOf } from '../../agent/naming';
-import { isEntry, Kind, type Span } from '../../agent/span';
+import { isEntry, Kind } from '../../agent/naming/call';
+import { routingKeyOf, topicOf } from '../../agent/naming/messaging';
+import { joinHostPort } from '../../agent/naming/peer';
+import { GRPC_CODES } from '../../agent/naming/rpc';
+import type { Span } from '../../agent/tracing/span';
+import { peerOf } from '../../agent/tracing/span-names';
 import { encode } from '../protobuf/writer';
 import { CACHE_OPERATIONS, CACHES, DATABASES, LIBRARIES, QUEUES, RPC_SYSTEMS } from './names';
 
@@ -135,12 +137,12 @@ const MESSAGING = convention(
     [
       'mq.topic',
       ['messaging.destination.name', 'messaging.destination'],
-      (a, span) => a['mq.topic'] ?? topicOf(span),
+      (a, span) => a['mq.topic'] ?? topicOf(span, span.segment.owner.destinations),
     ],
     [
       'mq.queue',
       ['messaging.rabbitmq.destination.routing_key', 'messaging.rabbitmq.routing_key'],
-      (a, span) => a['mq.queue'] ?? routingKeyOf(span),
+      (a, span) => a['mq.queue'] ?? routingKeyOf(span, span.segment.owner.destinations),
     ],
     ['arn', ['aws.sns.topic.arn']],
     ['transmission.latency', [], transmissionLatency],

@@ -1,11 +1,12 @@
 import type { AttributeValue } from '@opentelemetry/api';
-import type { Identity } from '../../agent/identity';
-import { operationName, peerOf } from '../../agent/naming';
-import { parentFrom } from '../../agent/parent';
-import { RemoteParent } from '../../agent/remote-parent';
-import type { Segment } from '../../agent/segment';
+import { isEntry, isExit, Kind } from '../../agent/naming/call';
+import type { Identity } from '../../agent/settings/identity';
 import type { Settings } from '../../agent/settings/table';
-import { isEntry, isExit, Kind, Status, type Span, type SpanEvent } from '../../agent/span';
+import { parentFrom } from '../../agent/tracing/parent';
+import { RemoteParent } from '../../agent/tracing/remote-parent';
+import type { Segment } from '../../agent/tracing/segment';
+import { Status, type Span, type SpanEvent } from '../../agent/tracing/span';
+import { operationName, peerOf } from '../../agent/tracing/span-names';
 import type { Sw8 } from '../../propagation/sw8';
 import { encodedKey } from '../protobuf/keys';
 import { RepeatedStatements } from '../protobuf/repeats';

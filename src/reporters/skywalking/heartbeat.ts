@@ -1,9 +1,9 @@
 import { networkInterfaces, type as osType } from 'node:os';
-import { withoutSecrets, type Identity } from '../../agent/identity';
+import { withoutSecrets, type Identity } from '../../agent/settings/identity';
 import type { Settings } from '../../agent/settings/table';
+import { backOffMs, Pause } from '../back-off';
+import type { ExportEvents } from '../export-events';
 import { encode } from '../protobuf/writer';
-import type { Messenger } from '../sender/messenger';
-import { backOffMs, Pause } from '../sender/pause';
 import type { CallOutcome, Collector } from './collector';
 
 const BEAT_MS = 30_000;
@@ -34,7 +34,7 @@ export class Heartbeat {
     private readonly collector: Collector,
     private readonly settings: Settings,
     private readonly identity: Identity,
-    private readonly messenger: Messenger,
+    private readonly events: ExportEvents,
   ) {}
 
   start(): void {
@@ -62,7 +62,7 @@ export class Heartbeat {
         if (!reconnected) await this.pause.wait(BEAT_MS);
         this.beatsUntilProperties--;
       } else {
-        this.messenger.outage('skywalking', outcome.address, outcome.cause);
+        this.events.outage('skywalking', outcome.address, outcome.cause);
         await this.pause.wait(backOffMs(++failures, this.collector.addressCount));
       }
     }

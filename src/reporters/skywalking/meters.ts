@@ -1,4 +1,4 @@
-import type { Identity } from '../../agent/identity';
+import type { Identity } from '../../agent/settings/identity';
 import type { Family, Labels, Series } from '../../metrics/family';
 import { encode, type Writer } from '../protobuf/writer';
 import { writePairs } from './records';

@@ -1,12 +1,13 @@
 /** Encoders for what goes to the OAP beside segments. Each entry is one message of a client stream. */
 import type { Attributes } from '@opentelemetry/api';
-import type { Identity } from '../../agent/identity';
-import { operationName } from '../../agent/naming';
-import { traceOf } from '../../agent/parent';
-import { Kind, isEntry, Span } from '../../agent/span';
-import type { AttachedEvent, InstanceEvent, LogRecord } from '../../agent/records';
+import { Kind, isEntry } from '../../agent/naming/call';
+import type { Identity } from '../../agent/settings/identity';
+import { traceOf } from '../../agent/tracing/parent';
+import { Span } from '../../agent/tracing/span';
+import { operationName } from '../../agent/tracing/span-names';
 import type { Writer } from '../protobuf/writer';
 import type { Encoder } from '../queue';
+import type { AttachedEvent, InstanceEvent, LogRecord } from '../record-types';
 
 const MESSAGES = 1;
 const LAYER = 'GENERAL';

@@ -1,5 +1,6 @@
+import type { PreparedRequest } from '../../network/prepared-request';
 import { Reader } from '../protobuf/reader';
-import type { Outcome, Parcel, Transport } from '../sender/transport';
+import type { Outcome, Transport } from '../transport';
 import type { Collector } from './collector';
 
 /** Copies, because a stream that fails early may still hold its messages. */
@@ -24,10 +25,10 @@ export class StreamTransport implements Transport {
     return this.collector.call(this.method, messagesOf(batch));
   }
 
-  pack(batch: Buffer): Parcel[] {
-    return this.collector.pack(this.method, messagesOf(batch));
+  prepare(batch: Buffer): PreparedRequest[] {
+    return this.collector.prepare(this.method, messagesOf(batch));
   }
 
-  /** The connection is shared, and the sender closes it. */
+  /** The connection is shared, and its owner closes it. */
   close(): void {}
 }

@@ -1,4 +1,5 @@
-import type { Outcome, Parcel, Transport } from '../sender/transport';
+import type { PreparedRequest } from '../../network/prepared-request';
+import type { Outcome, Transport } from '../transport';
 import type { Collector } from './collector';
 import { messagesOf } from './streams';
 
@@ -30,8 +31,8 @@ export class SegmentTransport implements Transport {
     return outcome;
   }
 
-  pack(batch: Buffer): Parcel[] {
-    return this.collector.pack(COLLECT_BATCH, batch);
+  prepare(batch: Buffer): PreparedRequest[] {
+    return this.collector.prepare(COLLECT_BATCH, batch);
   }
 
   close(): void {

@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { readLambdaEvent } = require('../../../dist/plugins/aws/carrier');
+const { readLambdaEvent } = require('../../../dist/plugins/clients/aws/carrier');
 const { contractKit } = require('../../contract/kit');
 const { assertHas, traceProgram } = require('../../support');
 const { startAws } = require('./stand-in');

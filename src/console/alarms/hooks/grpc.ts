@@ -1,8 +1,8 @@
 /** The OAP's alarm service: a client stream with a message for each alarm. */
 import { Writer } from 'protobufjs';
-import { joinHostPort } from '../../../agent/naming';
-import { GrpcChannel } from '../../../reporters/sender/grpc-channel';
-import { withoutBrackets } from '../../../reporters/sender/proxy';
+import { joinHostPort } from '../../../agent/naming/peer';
+import { GrpcChannel } from '../../../network/grpc-channel';
+import { withoutBrackets } from '../../../network/proxy';
 import type { Alarm } from '../model';
 import { HookFailure, TIMEOUT_MS, type Destination } from './destination';
 

@@ -1,5 +1,5 @@
 /** Posting JSON to a hook, and judging its reply. */
-import { HttpClient } from '../../../reporters/sender/http-client';
+import { HttpClient } from '../../../network/http-client';
 import type { Pair } from '../../model';
 import { HookFailure, TIMEOUT_MS } from './destination';
 

@@ -1,7 +1,7 @@
 /** Hooks, in the classic spelling and the current one. No message here repeats a value. */
 import { validateHeaderName, validateHeaderValue } from 'node:http';
-import { fillJson } from '../hooks/template';
 import type { Pair } from '../../model';
+import { fillJson } from '../hooks/template';
 import type { ChatKind, Hook, WeLinkTarget } from '../model';
 import type { Section } from './section';
 import { quote, toPlain } from './tree';

@@ -1,2 +1,0 @@
-export type { AgentConfig } from '../../config';
-export { config as default } from '../../../index';

@@ -1,3 +1,0 @@
-import { loadCompat } from '../../../single-copy';
-
-loadCompat().startFromEgg(module.isPreloading);

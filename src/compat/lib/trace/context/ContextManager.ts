@@ -1,1 +1,0 @@
-export { ContextManager as default } from '../../../../index';

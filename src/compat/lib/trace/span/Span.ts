@@ -1,1 +1,0 @@
-export type { OfficialSpan as default } from '../../../span';

@@ -1,0 +1,1 @@
+export { default, type Tag } from '../../compat/tag';

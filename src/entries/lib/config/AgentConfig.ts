@@ -1,0 +1,2 @@
+export type { AgentConfig } from '../../../compat/config';
+export { config as default } from '../../official';

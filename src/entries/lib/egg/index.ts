@@ -1,0 +1,3 @@
+import { loadCompat } from '../../single-copy';
+
+loadCompat().startFromEgg(module.isPreloading);

@@ -1,0 +1,1 @@
+export * from '../../../../compat/span-enums';

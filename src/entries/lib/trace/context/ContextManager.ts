@@ -1,0 +1,1 @@
+export { ContextManager as default } from '../../../official';

@@ -1,0 +1,1 @@
+export type { OfficialSpan as default } from '../../../../compat/span';

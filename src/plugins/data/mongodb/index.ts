@@ -1,0 +1,108 @@
+/** One span for each command on the wire, so a call through mongoose or another mapper counts once. */
+import { activeContext, spanOf } from '../../../agent/base/context';
+import type { Patcher } from '../../../agent/patching/patcher';
+import type { Outcome } from '../../../agent/patching/settle';
+import { tracerFor } from '../../../agent/tracing/running';
+import { bindCallback } from '../../handlers/callbacks';
+import { DatabaseCall } from '../../handlers/database';
+import { commandText } from './command-text';
+
+type Command = Record<string, unknown>;
+type Exports<Name extends string> = Record<Name, { prototype: object }>;
+
+/** A plain document or, from 6.5 on, a view of the reply's bytes. */
+interface Reply {
+  readonly writeErrors?: readonly { code?: number; errmsg?: string }[];
+  has?(field: string): boolean;
+  toObject?(options: object): Reply;
+}
+
+const HANDSHAKE = /^(hello|ismaster|saslStart|saslContinue|authenticate|getnonce)$/i;
+/** The driver sends these by itself. They are no reason to start a trace. */
+const HOUSEKEEPING = /^(ping|endSessions|killCursors)$/;
+const MAY_HOLD_PASSWORD = /^(createUser|updateUser|copydb\w*)$/;
+const NAMES_COLLECTION =
+  /^(find|insert|update|delete|aggregate|count|distinct|findAndModify|mapReduce|create|drop|collMod|killCursors|(create|drop|list)Indexes)$/i;
+
+function startCommand(
+  patcher: Patcher,
+  address: string,
+  database: string,
+  command: Command,
+): DatabaseCall | undefined {
+  const context = activeContext();
+  const tracer = tracerFor(context);
+  const [operation = ''] = Object.keys(command);
+  if (!tracer || HANDSHAKE.test(operation) || (!spanOf(context) && HOUSEKEEPING.test(operation)))
+    return undefined;
+  const { settings } = tracer;
+  const target = NAMES_COLLECTION.test(operation) ? command[operation] : command.collection;
+  const collection = typeof target === 'string' ? target : undefined;
+  const [, host = address, port] = /^\[?(.+?)\]?:(\d+)$/.exec(address) ?? [];
+  const server = { system: 'mongodb', host, port: port ? Number(port) : undefined, database };
+  const summary = collection ? `${operation} ${collection}` : operation;
+  const call = new DatabaseCall(
+    tracer,
+    patcher.scope,
+    server,
+    { summary, operation, text: undefined },
+    context,
+  );
+  const { attributes, recorded } = call.span;
+  attributes['db.collection.name'] = collection;
+  if (!recorded) return call;
+  const mayShow = !MAY_HOLD_PASSWORD.test(operation);
+  const { captureStatementLiterals, maxAttributeLength, mongoParametersMaxLength } = settings;
+  attributes['db.query.text'] = commandText(command, mayShow && captureStatementLiterals, maxAttributeLength);
+  if (mayShow && settings.mongoTraceParameters) {
+    call.span.setAttribute('db.mongo.parameters', commandText(command, true, mongoParametersMaxLength));
+  }
+  return call;
+}
+
+function outcomeOf(call: DatabaseCall): Outcome {
+  const failed = (error: unknown): void => {
+    const { code } = (error ?? {}) as { code?: unknown };
+    if (typeof code === 'number') call.span.setAttribute('db.response.status_code', String(code));
+    call.failed(error);
+  };
+  return {
+    failed,
+    // The server reports a refused write, such as a duplicate key, inside a reply that says "ok".
+    succeeded(reply: Reply | undefined) {
+      const isView = typeof reply?.has === 'function';
+      const document = isView ? reply.has!('writeErrors') && reply.toObject!({}) : reply;
+      const refusal = document ? document.writeErrors?.[0] : undefined;
+      if (refusal) failed({ name: 'MongoServerError', message: refusal.errmsg, code: refusal.code });
+      else call.succeeded();
+    },
+  };
+}
+
+export function patchConnection(
+  { Connection: { prototype } }: Exports<'Connection'>,
+  patcher: Patcher,
+): void {
+  // Where `command` gives a promise, a function among its arguments is the class of the reply.
+  const givesPromise = 'sendCommand' in prototype;
+  patcher.intercept<{ address: string }>(prototype, 'command', ({ address }, args) => {
+    const call = startCommand(patcher, address, (args[0] as { db: string }).db, args[1] as Command);
+    const outcome = call && outcomeOf(call);
+    if (!givesPromise) bindCallback(patcher, args, outcome);
+    if (!outcome) return undefined;
+    const returned = (reply: unknown): unknown => patcher.whenSettled(reply, activeContext(), outcome);
+    return { threw: outcome.failed, returned: givesPromise ? returned : undefined };
+  });
+}
+
+/** Older drivers wait for a connection and for a server with callbacks. */
+export function patchPool({ ConnectionPool }: Exports<'ConnectionPool'>, patcher: Patcher): void {
+  patcher.intercept(ConnectionPool.prototype, 'checkOut', (_pool, args) => void bindCallback(patcher, args));
+}
+
+export function patchTopology({ Topology }: Exports<'Topology'>, patcher: Patcher): void {
+  patcher.intercept(Topology.prototype, 'selectServer', (_topology, args) => {
+    // The first argument may be a function too: the selector.
+    if (args.length > 1 && typeof args.at(-1) === 'function') bindCallback(patcher, args);
+  });
+}

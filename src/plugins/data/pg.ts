@@ -1,0 +1,90 @@
+import type { Context } from '@opentelemetry/api';
+import { activeContext } from '../../agent/base/context';
+import type { AnyFunction, Interception, Patcher } from '../../agent/patching/patcher';
+import { tracerFor } from '../../agent/tracing/running';
+import { bindCallback, interceptConnecting } from '../handlers/callbacks';
+import { startSqlCall, type DatabaseCall } from '../handlers/database';
+
+interface Client {
+  readonly host?: string;
+  readonly port?: number;
+  readonly database?: string;
+}
+
+/** A config object, or a Query, Cursor or QueryStream, which pg drives through its `handle…` methods. */
+interface Query extends Record<string, unknown> {
+  readonly cursor?: Query;
+}
+
+const ROW_HANDLERS = ['handleDataRow', 'handlePortalSuspended', 'handleCommandComplete'];
+
+function watchSubmittable(
+  patcher: Patcher,
+  query: Query,
+  call: DatabaseCall,
+  context: Context,
+): Interception {
+  const inCaller = { context };
+  const restore = patcher.interceptInstance(
+    query,
+    [...ROW_HANDLERS, 'handleReadyForQuery', 'handleError'],
+    (method, [error]) => {
+      if (ROW_HANDLERS.includes(method)) return inCaller;
+      restore();
+      if (method === 'handleError') call.failed(error);
+      else call.succeeded();
+      return inCaller;
+    },
+  );
+  return call;
+}
+
+function withResult(call: DatabaseCall, returned: Interception['returned']): Interception {
+  return { threw: (error) => call.failed(error), returned };
+}
+
+function watchCallback(
+  patcher: Patcher,
+  args: unknown[],
+  call: DatabaseCall,
+  context: Context,
+): Interception {
+  const config = typeof args[0] === 'object' ? (args[0] as Query) : undefined;
+  const at = args[2] ? 2 : typeof args[1] === 'function' ? 1 : undefined;
+  const callback = at ? args[at] : config?.callback;
+  if (typeof callback !== 'function')
+    return withResult(call, (promise) => patcher.whenSettled(promise, context, call));
+  const wrapped = patcher.callback(callback as AnyFunction, context, call);
+  if (!at) {
+    const own = { ...Object.getOwnPropertyDescriptors(config), callback: { value: wrapped, writable: true } };
+    args[0] = Object.create(Object.getPrototypeOf(config) as object, own);
+    return call;
+  }
+  args[at] = wrapped;
+  // Older versions write the callback into the caller's config.
+  return config
+    ? withResult(call, () => void (config.callback === wrapped && (config.callback = callback)))
+    : call;
+}
+
+export function patchClient({ prototype }: { prototype: object }, patcher: Patcher): void {
+  interceptConnecting(patcher, prototype, 'connect');
+  patcher.intercept<Client>(prototype, 'query', ({ host, port, database }, args) => {
+    const context = activeContext();
+    const tracer = tracerFor(context);
+    if (!tracer || !args[0]) return undefined;
+    const query = (typeof args[0] === 'string' ? { text: args[0] } : args[0]) as Query;
+    const source = query.cursor ?? query;
+    const values = tracer.settings.sqlTraceParameters && (Array.isArray(args[1]) ? args[1] : source.values);
+    const server = { system: 'postgresql', host, port, database };
+    const call = startSqlCall(tracer, patcher.scope, server, source.text, values, context);
+    return typeof query.submit === 'function'
+      ? watchSubmittable(patcher, query, call, context)
+      : watchCallback(patcher, args, call, context);
+  });
+}
+
+/** `pool.query` waits through `connect` too, so a query gets its own caller's trace and not the releaser's. */
+export function patchPool({ prototype }: { prototype: object }, patcher: Patcher): void {
+  patcher.intercept(prototype, 'connect', (_pool, args) => void bindCallback(patcher, args));
+}

@@ -1,0 +1,34 @@
+import type { Attributes } from '@opentelemetry/api';
+import type { LineLevel, LogSource } from '../agent/settings/log-lines';
+import type { Parent } from '../agent/tracing/parent';
+import type { Span } from '../agent/tracing/span';
+
+export interface LogRecord {
+  /** Epoch milliseconds, as all times here. */
+  readonly time: number;
+  readonly source: LogSource;
+  readonly level: LineLevel;
+  readonly text: string;
+  readonly isJson: boolean;
+  readonly parent: Parent | undefined;
+}
+
+export interface Period {
+  readonly startTime: number;
+  readonly endTime: number;
+}
+
+export interface InstanceEvent extends Period {
+  readonly uuid: string;
+  readonly name: string;
+  readonly isError: boolean;
+  readonly message: string;
+  readonly parameters: Attributes;
+}
+
+export interface AttachedEvent extends Period {
+  readonly span: Span;
+  readonly name: string;
+  readonly tags: Attributes;
+  readonly summary: Readonly<Record<string, number>>;
+}

@@ -1,9 +1,0 @@
-import type { TimeInput } from '@opentelemetry/api';
-import { toEpochMs } from '../agent/clock';
-import type { Period } from '../agent/records';
-
-export function periodOf(given: { startTime?: TimeInput; endTime?: TimeInput }, now: number): Period {
-  const end = toEpochMs(given.endTime) ?? now;
-  const startTime = toEpochMs(given.startTime) ?? end;
-  return { startTime, endTime: Math.max(startTime, end) };
-}
