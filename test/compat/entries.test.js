@@ -37,7 +37,7 @@ describe("the package under the official agent's name", () => {
       'native.mjs': `import agent, { ContextManager } from 'skywalking-backend-js';
         import { Component } from 'skywalking-backend-js/lib/trace/Component.js';
         import { createRequire } from 'node:module';
-        const loaded = Object.keys(createRequire(import.meta.url).cache).filter((file) => /compat.(?!lib)/.test(file));
+        const loaded = Object.keys(createRequire(import.meta.url).cache).filter((file) => /compat.(?!component)/.test(file));
         agent.default.start({ serviceName: 'native' }); ${MAKE_SPAN}
         console.log('result ' + JSON.stringify([loaded, Component.EXPRESS.id]));`,
     });
