@@ -58,7 +58,11 @@ describe('generated requests, with and without the agent', () => {
     const { PROPERTY_SEED = '20', PROPERTY_RUNS = '400' } = process.env;
     const env = { NODE_EXTRA_CA_CERTS: ca.certFile, PROPERTY_SEED, PROPERTY_RUNS };
     const run = (agent) =>
-      traceProgram(require.resolve('./wire/send-requests'), { args: [JSON.stringify(ports)], env, agent });
+      traceProgram(require.resolve('./fixtures/send-requests'), {
+        args: [JSON.stringify(ports)],
+        env,
+        agent,
+      });
     [plain, traced] = await Promise.all([run(false), run(undefined)]);
   });
 

@@ -1,9 +1,9 @@
 // When rules fire, by a clock of our own.
 const assert = require('node:assert/strict');
-const { Checker } = require('../../dist/console/alarms/checker');
-const { parseAlarmSettings } = require('../../dist/console/alarms/settings');
-const { Analysis } = require('../../dist/console/analysis');
-const { refTo, segment, serviceId, sqlSpan } = require('../console/traffic');
+const { Checker } = require('../../../dist/console/alarms/checker');
+const { parseAlarmSettings } = require('../../../dist/console/alarms/settings');
+const { Analysis } = require('../../../dist/console/analysis');
+const { refTo, segment, serviceId, sqlSpan } = require('../traffic');
 
 const MINUTE = 60_000;
 const classic = (metric, op, threshold, more) => ({

@@ -1,8 +1,8 @@
 const assert = require('node:assert/strict');
-const { maskDriverMessage } = require('../../dist/agent/masking/database-text');
-const { maskSql } = require('../../dist/agent/masking/sql');
-const { maskUrl, maskUrlsInText } = require('../../dist/agent/masking/url');
-const { fc, holds, textOf, unicode } = require('./seeded');
+const { maskDriverMessage } = require('../../../dist/agent/masking/database-text');
+const { maskSql } = require('../../../dist/agent/masking/sql');
+const { maskUrl, maskUrlsInText } = require('../../../dist/agent/masking/url');
+const { fc, holds, textOf, unicode } = require('../../support/seeded');
 
 const TRICKY = [
   "'",

@@ -1,11 +1,11 @@
 const assert = require('node:assert/strict');
 const { execFile } = require('node:child_process');
 const { promisify } = require('node:util');
-const { certificates, freePort, onCleanup, waitFor } = require('../support');
-const { startProxy } = require('../support/proxy');
-const { SECRET, startGrpcHook, startHook, vendors } = require('./support/hook-stand-ins');
+const { certificates, freePort, onCleanup, waitFor } = require('../../support');
+const { startProxy } = require('../../support/proxy');
+const { SECRET, startGrpcHook, startHook, vendors } = require('./hook-stand-ins');
 
-const MODULE = require.resolve('../../dist/console/alarms/hooks');
+const MODULE = require.resolve('../../../dist/console/alarms/hooks');
 const { HookCaller } = require(MODULE);
 
 const AWKWARD = 'a "quote" \\ \'b\'\r\n\t100% %s %% %n $& $1 $` 服务响应慢 🔥 <b>&amp;</b> ]]> "}, "x": {"';

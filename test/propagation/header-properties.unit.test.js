@@ -6,7 +6,7 @@ const { resolveSettings } = require('../../dist/agent/settings/resolve');
 const baggage = require('../../dist/propagation/baggage');
 const sw8 = require('../../dist/propagation/sw8');
 const w3c = require('../../dist/propagation/trace-context');
-const { fc, hex, holds, textOf, unicode } = require('./seeded');
+const { fc, hex, holds, textOf, unicode } = require('../support/seeded');
 
 const name = unicode({ minLength: 1, maxLength: 25 });
 const id = fc.stringMatching(/^[!-~]{1,150}$/);

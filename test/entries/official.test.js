@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
 const { ROOT, runCommand, traceProgram } = require('../support');
-const { aliasedProject } = require('./alias');
+const { aliasedProject } = require('../compat/alias');
 
 const DEEP = [
   '',

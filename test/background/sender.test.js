@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const path = require('node:path');
 const { freePort, startOtlp, startSkyWalking } = require('../support');
-const { drive, namesOf, withoutThreadFile } = require('./driver');
+const { drive, namesOf, withoutThreadFile } = require('../reporters/driver');
 
 // A limit that the test would not outlast, to show that nothing waits for it.
 const PATIENT = { SW_AGENT_SHUTDOWN_TIMEOUT: '5m' };

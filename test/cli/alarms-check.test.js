@@ -6,7 +6,7 @@ const { ROOT, runApp, tempDir } = require('../support');
 const { bin } = require('../../package.json');
 const { parseAlarmSettings, readAlarmFile } = require('../../dist/console/alarms/settings');
 
-const CLASSIC = path.join(__dirname, 'classic-settings.yml');
+const CLASSIC = path.join(__dirname, '../console/alarms/classic-settings.yml');
 
 const alarms = (...args) =>
   runApp(path.join(ROOT, bin.contrail), { agent: false, args: ['alarms', ...args] });

@@ -1,9 +1,9 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
-const { resolveSettings } = require('../../dist/agent/settings/resolve');
-const { renderSettingsPage } = require('../../scripts/settings-page');
-const { ROOT, startSkyWalking, traceProgram } = require('../support');
+const { resolveSettings } = require('../../../dist/agent/settings/resolve');
+const { renderSettingsPage } = require('../../../scripts/settings-page');
+const { ROOT, startSkyWalking, traceProgram } = require('../../support');
 
 const work = () => require('contrail-agent').trace('work', () => 'ran');
 

@@ -2,10 +2,10 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
-const { spawnConsole, startConsole } = require('../console/support');
-const { refTo, segment, serviceId } = require('../console/traffic');
-const { request, tempDir } = require('../support');
-const { startClockedConsole } = require('./clocked-console');
+const { spawnConsole, startConsole } = require('../support');
+const { refTo, segment, serviceId } = require('../traffic');
+const { request, tempDir } = require('../../support');
+const { startClockedConsole } = require('../../alarms/clocked-console');
 
 const rule = (name, metric = 'service_resp_time', more = '') => `
   ${name}_rule:

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { assertHas, startOtlp, traceProgram } = require('../support');
-const { fc, unicode } = require('./seeded');
+const { fc, unicode } = require('../support/seeded');
 
 // Lengths on both sides of each point where an encoder changes its method.
 const text = fc.oneof(

@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { traceProgram } = require('../support');
+const { traceProgram } = require('../../support');
 
 /** Gives, for each step, whether a request was traced. */
 async function failAndRecover() {

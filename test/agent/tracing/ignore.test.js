@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { ROOT, request, traceServer } = require('../support');
+const { ROOT, request, traceServer } = require('../../support');
 
 const { Glob } = require(`${ROOT}/dist/agent/tracing/glob`);
 

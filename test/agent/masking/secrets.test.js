@@ -1,9 +1,9 @@
 /* global scrapeSelf */
 const assert = require('node:assert/strict');
-const { maskSql } = require('../../dist/agent/masking/sql');
-const { maskDatabaseMessage } = require('../../dist/agent/masking/database-message');
-const { maskUrl } = require('../../dist/agent/masking/url');
-const { tempDir, assertHas, freePort, startPostgres, traceProgram } = require('../support');
+const { maskSql } = require('../../../dist/agent/masking/sql');
+const { maskDatabaseMessage } = require('../../../dist/agent/masking/database-message');
+const { maskUrl } = require('../../../dist/agent/masking/url');
+const { tempDir, assertHas, freePort, startPostgres, traceProgram } = require('../../support');
 
 describe('masking', () => {
   const statements = [
@@ -279,7 +279,7 @@ describe('a token among the resource attributes', () => {
       },
       { env },
     );
-    const doctor = await traceProgram(require.resolve('../../dist/cli/contrail'), {
+    const doctor = await traceProgram(require.resolve('../../../dist/cli/contrail'), {
       args: ['doctor', tempDir()],
       env,
       agent: false,

@@ -2,15 +2,15 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
 const YAML = require('yaml');
-const { tempDir } = require('../support');
-const { assertHas } = require('../support/program');
+const { tempDir } = require('../../support');
+const { assertHas } = require('../../support/program');
 const {
   DEFAULT_SETTINGS,
   compilePattern,
   formatFinding,
   parseAlarmSettings,
   readAlarmFile,
-} = require('../../dist/console/alarms/settings');
+} = require('../../../dist/console/alarms/settings');
 
 const CLASSIC = fs.readFileSync(path.join(__dirname, 'classic-settings.yml'), 'utf8');
 

@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { traceProgram } = require('../support');
+const { traceProgram } = require('../../support');
 
 describe('printing what belongs to a request', () => {
   let result, entry;

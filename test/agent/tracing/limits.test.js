@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { assertHas, traceProgram, traceServer, waitFor } = require('../support');
+const { assertHas, traceProgram, traceServer, waitFor } = require('../../support');
 
 describe('limits', () => {
   let server;

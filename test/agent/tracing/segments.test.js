@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { assertHas, traceProgram } = require('../support');
+const { assertHas, traceProgram } = require('../../support');
 
 describe('segments', () => {
   it('holds nested spans, and is reported when the last open one ends', async () => {

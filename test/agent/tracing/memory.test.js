@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { startPostgres, traceProgram } = require('../support');
+const { startPostgres, traceProgram } = require('../../support');
 
 /** Gives, for each kind of work, how many MB stay on the heap while its finished spans are still held. */
 async function keptByKind() {

@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const { certificates, runApp, startOtlp, startSkyWalking } = require('../support');
 const { startProxy } = require('../support/proxy');
 const { startSkyWalkingHttp } = require('../support/skywalking-http');
-const { drive, namesOf, withoutThreadFile } = require('./driver');
+const { drive, namesOf, withoutThreadFile } = require('../reporters/driver');
 
 const skyWalkingAt = (address, ca) => ({
   SW_AGENT_COLLECTOR_BACKEND_SERVICES: address,
