@@ -1,4 +1,5 @@
 // What is measured. `spans` is the count that one request must deliver; `warmUp` and `requests` are request counts.
+// `counted` has those two for `npm run bench:count`.
 const bare = {
   app: require.resolve('./apps/http'),
   paths: ['/hello'],
@@ -30,7 +31,7 @@ const withRoutes = (count) => ({
 const growth = (title, scenario) => ({ ...scenario, title, only: ['contrail-skywalking'], group: 'growth' });
 
 module.exports = {
-  http: { title: 'Bare http', ...bare, latency: true },
+  http: { title: 'Bare http', ...bare, latency: true, counted: { warmUp: 8000, requests: 3000 } },
   'express-pg': {
     title: 'Express and two pg queries',
     app: require.resolve('./apps/express-pg'),
@@ -41,6 +42,7 @@ module.exports = {
     // V8 is still compiling well past 10,000 requests, and on one core that counts as the application's time.
     warmUp: 24_000,
     requests: 16_000,
+    counted: { warmUp: 6000, requests: 1000 },
     latency: true,
     env: { PGHOST: process.env.PGHOST || '127.0.0.1', PGUSER: process.env.PGUSER || 'postgres' },
   },

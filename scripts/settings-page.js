@@ -2,6 +2,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const prettier = require('prettier');
+const { OTLP_SIGNALS, otlpRowsOf } = require('../dist/agent/settings/otlp-rows');
 const { SETTING_GROUPS } = require('../dist/agent/settings/table');
 
 const PAGE = path.join(__dirname, '../docs/settings.md');
@@ -25,9 +26,18 @@ function renderRow([option, { variables, parser, fallback, meaning }]) {
   return `| ${cells.join(' | ')} |`;
 }
 
-function renderGroup([title, rows]) {
+/** The rows that repeat a connection setting for one signal are given as a rule. */
+const REPEATED = new Set(OTLP_SIGNALS.flatMap((signal) => Object.keys(otlpRowsOf(signal))));
+const RULES = {
+  'OTLP, for one signal': `Each OTLP setting above from \`PROTOCOL\` to \`INSECURE\` has a form for one signal, which wins for that signal.
+Put \`TRACES\`, \`METRICS\` or \`LOGS\` after \`OTLP\`: \`OTEL_EXPORTER_OTLP_LOGS_HEADERS\`, or the option \`otlpLogsHeaders\`.
+`,
+};
+
+function renderGroup([title, all]) {
+  const rows = Object.entries(all).filter(([option]) => !REPEATED.has(option));
   const head = ['| Variable | Option | Default | Meaning |', '| - | - | - | - |'];
-  return [`## ${title}\n`, ...head, ...Object.entries(rows).map(renderRow), ''].join('\n');
+  return [`## ${title}\n`, RULES[title] ?? '', ...head, ...rows.map(renderRow), ''].join('\n');
 }
 
 function renderSettingsPage() {

@@ -7,8 +7,10 @@ module.exports = function serve(server) {
   server.keepAliveTimeout = 0;
   server.listen(0, '127.0.0.1', () => {
     say({ startMs: performance.now(), port: server.address().port });
+    if (process.env.END_WHEN_LISTENING) process.reallyExit(0);
     process.stdin.on('end', () => process.exit());
-    process.stdin.on('data', () => {
+    process.stdin.on('data', async () => {
+      if (process.env.FLUSH_WITH) await require(process.env.FLUSH_WITH).flush(600_000);
       const { user, system } = process.cpuUsage();
       say({ cpuMicros: user + system, rssBytes: process.memoryUsage.rss() });
     });

@@ -10,9 +10,10 @@ const INHERITED = /^(PATH|HOME|TMPDIR|SYSTEMROOT|PG\w+)$/i;
 // Between its turns a process is idle. V8 would take that for the end of the load, and throw compiled code away.
 const NODE_FLAGS = ['--no-memory-reducer'];
 
-async function startApp({ node, core, preload, file, env }) {
+async function startApp({ node, core, wrapper = [], nodeFlags = [], preload, file, env }) {
   const pinning = core === undefined ? [] : ['taskset', '-c', String(core)];
-  const [command, ...args] = [...pinning, node, ...NODE_FLAGS, ...(preload ? ['-r', preload] : []), file];
+  const flags = [...NODE_FLAGS, ...nodeFlags, ...(preload ? ['-r', preload] : [])];
+  const [command, ...args] = [...pinning, ...wrapper, node, ...flags, file];
   const inherited = Object.entries(process.env).filter(([name]) => INHERITED.test(name));
   const child = spawn(command, args, {
     cwd: ROOT,
@@ -40,6 +41,8 @@ async function startApp({ node, core, preload, file, env }) {
   });
   return {
     ...listening,
+    pid: child.pid,
+    closed,
     output: () => output,
     /** The CPU time of all threads so far, and the resident memory. One call at a time. */
     usage() {

@@ -10,11 +10,11 @@ class Connection {
   #received = '';
   #settle = () => {};
 
-  constructor(port) {
-    this.socket = net.connect({ host: '127.0.0.1', port, noDelay: true, timeout: STALL_MS });
+  constructor(port, stallMs) {
+    this.socket = net.connect({ host: '127.0.0.1', port, noDelay: true, timeout: stallMs });
     this.socket
       .on('data', (bytes) => this.#receive(bytes))
-      .on('timeout', () => this.socket.destroy(new Error(`No answer in ${STALL_MS} ms`)))
+      .on('timeout', () => this.socket.destroy(new Error(`No answer in ${stallMs} ms`)))
       .on('error', (error) => this.#settle(error))
       .on('close', () => this.#settle(new Error('The application closed a connection')));
   }
@@ -50,7 +50,7 @@ function poll() {
   return () => clearImmediate(next);
 }
 
-async function connectLoad(port, { paths, connections, polls }) {
+async function connectLoad(port, { paths, connections, polls, stallMs = STALL_MS }) {
   const messages = paths.map((path) =>
     Buffer.from(
       `GET ${path} HTTP/1.1\r\nHost: 127.0.0.1:${port}\r\nUser-Agent: bench\r\nAccept: */*\r\n\r\n`,
@@ -58,7 +58,7 @@ async function connectLoad(port, { paths, connections, polls }) {
   );
   let sent = 0;
   const nextMessage = () => messages[sent++ % messages.length];
-  const pool = Array.from({ length: connections }, () => new Connection(port));
+  const pool = Array.from({ length: connections }, () => new Connection(port, stallMs));
   await Promise.all(pool.map(({ socket }) => once(socket, 'connect')));
   return {
     /** Makes exactly `count` requests, each as soon as a connection is free. */

@@ -61,4 +61,4 @@ function readOptions() {
   };
 }
 
-module.exports = { readOptions, USAGE };
+module.exports = { asTyped, readOptions, USAGE };

@@ -1,3 +1,4 @@
+/** The two places where the worker can run: a thread of its own, or the application's. */
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { MessagePort, Worker } from 'node:worker_threads';

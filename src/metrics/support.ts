@@ -1,3 +1,4 @@
+/** The guard of the metrics, and ways to wait without holding the event loop. */
 import * as timers from 'node:timers';
 import { Guard } from '../agent/base/guard';
 import { startTimer, stopTimer } from '../agent/base/timers';

@@ -1,3 +1,4 @@
+/** The start and end of an event, from what the caller gave. */
 import type { TimeInput } from '@opentelemetry/api';
 import { toEpochMs } from '../agent/base/clock';
 import type { Period } from '../reporters/record-types';

@@ -1,3 +1,4 @@
+/** Logs and events as the encoders take them. */
 import type { Attributes } from '@opentelemetry/api';
 import type { LineLevel, LogSource } from '../agent/settings/log-lines';
 import type { Parent } from '../agent/tracing/parent';

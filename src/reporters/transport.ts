@@ -1,3 +1,4 @@
+/** What an exporter needs of a backend's protocol. */
 import type { PreparedRequest } from '../network/prepared-request';
 
 interface Success {

@@ -1,3 +1,4 @@
+/** The active context, and the one `AsyncLocalStorage` that carries it. */
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { channel } from 'node:diagnostics_channel';
 import type { Context, Span as ApiSpan } from '@opentelemetry/api';

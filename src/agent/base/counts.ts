@@ -1,3 +1,5 @@
+/** The agent's own tallies, which /metrics shows: drops, cuts and faults. */
+
 /** Why finished spans did not reach a backend. */
 export const DROP_REASONS = [
   'queue_full',

@@ -1,3 +1,5 @@
+/** Hidden state on objects that the agent does not own. */
+
 export interface Slot<Value> {
   get(owner: unknown): Value | undefined;
   set(owner: object, value: Value): void;

@@ -1,3 +1,5 @@
+/** Masks the values in a MongoDB command. */
+
 // A string, with the colon that makes it a field's name; a regular expression; a number; a boolean.
 const TOKEN =
   /(?:"(?:[^"\\]|\\.?)*"?|'(?:[^'\\]|\\.?)*'?)(\s*:)?|\/(?:[^/\\]|\\.?)*\/?|-?\b\d[\w.+-]*|\b(?:true|false)\b/gs;

@@ -1,3 +1,4 @@
+/** Masks failures of which only the text is known. */
 import type { Attributes } from '@opentelemetry/api';
 import { databaseTextIndex, maskDatabaseText, maskDriverMessage } from './database-text';
 import { framesIn } from './error-chain';

@@ -1,3 +1,5 @@
+/** Masks the values that graphql quotes in its errors. */
+
 /** These come as plain errors too. */
 const OWN_WORDING =
   /^(?:Unexpected error value:|Subscription field must return Async Iterable\. Received:|Expected `[\w!]+\.\w+(?=\())/;

@@ -1,3 +1,5 @@
+/** Masks the literals and comments in SQL, by each database's rules of quoting. */
+
 /** How a database quotes text. */
 interface Dialect {
   /** A backslash escapes the next character in any string. */

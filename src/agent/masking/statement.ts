@@ -1,3 +1,4 @@
+/** What a span needs of an SQL statement: its masked text, operation and summary. */
 import { detach } from '../base/text';
 import { maskSql } from './sql';
 

@@ -1,3 +1,4 @@
+/** A call as its name sees it. */
 import type { Attributes } from '@opentelemetry/api';
 
 /** The numbers of the OpenTelemetry API, which is not loaded until an application uses it. */

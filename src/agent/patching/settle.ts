@@ -1,3 +1,4 @@
+/** Watching a promise or thenable settle, without changing how it is handled. */
 import { isPromise } from 'node:util/types';
 import type { Context } from '@opentelemetry/api';
 import { activeContext, runInContext } from '../base/context';

@@ -1,3 +1,4 @@
+/** Finding the parent of a new span, whoever made it. */
 import type { Context, SpanContext } from '@opentelemetry/api';
 import { isSpanId, isTraceId, parseTraceState } from '../../propagation/trace-context';
 import { spanOf } from '../base/context';

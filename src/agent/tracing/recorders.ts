@@ -1,3 +1,4 @@
+/** Where plugins and the API hand in logs and events. */
 import type { Socket } from 'node:net';
 import type { Attributes, Context, Span as ApiSpan, TimeInput } from '@opentelemetry/api';
 import type { LineLevel, LogSource } from '../settings/log-lines';

@@ -1,3 +1,4 @@
+/** The tracer of this thread, while the agent runs. */
 import type { Context } from '@opentelemetry/api';
 import { isUntraced } from '../base/context';
 import type { Tracer } from './tracer';

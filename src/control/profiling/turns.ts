@@ -1,3 +1,4 @@
+/** Which segment had the thread at each moment of a profile. */
 import { createHook } from 'node:async_hooks';
 import type { Context } from '@opentelemetry/api';
 import { monotonicNow } from '../../agent/base/clock';

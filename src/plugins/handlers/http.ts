@@ -1,3 +1,4 @@
+/** What served and sent HTTP requests share: methods and failures. */
 import { STATUS_CODES } from 'node:http';
 import { Status, type Span } from '../../agent/tracing/span';
 

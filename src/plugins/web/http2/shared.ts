@@ -1,3 +1,5 @@
+/** What the HTTP/2 client and server plugins share. */
+
 /** gRPC has a plugin of its own, and the agent reports over it. gRPC-Web is plain HTTP. */
 export function isGrpc(contentType: unknown): boolean {
   return /^application\/grpc($|[+;])/i.test(String(contentType));
