@@ -10,15 +10,14 @@ export default defineConfig(
   { languageOptions: { globals: globals.node } },
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs' } },
   { files: ['test/**'], languageOptions: { globals: globals.mocha } },
-  { files: ['console-page/**'], languageOptions: { sourceType: 'module', globals: globals.browser } },
   {
-    files: ['**/*.ts'],
+    files: ['**/*.{ts,tsx}'],
     extends: [tseslint.configs.recommended],
     // Heavy dependencies and plugins are required at first need, off the start-up path.
     rules: { '@typescript-eslint/no-require-imports': 'off' },
   },
   {
-    files: ['src/**/*.ts'],
+    files: ['src/**/*.{ts,tsx}'],
     plugins: { design: { rules: { 'one-way-imports': oneWayImports } } },
     rules: {
       'design/one-way-imports': 'error',

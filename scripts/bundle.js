@@ -2,6 +2,7 @@
 // start-up time. What is behind a `require` still runs only when that is reached. It reads the source and not the
 // compiled files, so that one module calls another directly, and not through an `exports` object.
 const { buildSync } = require('esbuild');
+const { bundlePage } = require('./build/page');
 const { ROOT } = require('./build/paths');
 const { bundleLibraries, linkToBundles } = require('./build/vendor');
 
@@ -16,4 +17,5 @@ buildSync({
   packages: 'external',
 });
 
+bundlePage();
 bundleLibraries().then(linkToBundles);

@@ -1,8 +1,8 @@
-/** The page's files. A path is served only if it names a plain file of a known kind below their folder. */
+/** The page's built files. A path is served only if it names a plain file of a known kind below their folder. */
 import { readFile } from 'node:fs/promises';
 import { extname, join } from 'node:path';
 
-const FOLDER = join(__dirname, '../../../console-page');
+const FOLDER = join(__dirname, '../page');
 const PLAIN_PATH = /^(\/[\w-]+)+(\.[\w-]+)+$/;
 const TYPES: Readonly<Record<string, string>> = {
   '.html': 'text/html; charset=utf-8',
