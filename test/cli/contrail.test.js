@@ -4,7 +4,12 @@ const path = require('node:path');
 const { ROOT, certificates, freePort, runApp, startOtlp, startSkyWalking, tempDir } = require('../support');
 const { bin, version } = require('../../package.json');
 
-const contrail = (args, env) => runApp(path.join(ROOT, bin.contrail), { agent: false, args, env });
+const contrail = (args, env) =>
+  runApp(path.join(ROOT, bin.contrail), {
+    agent: false,
+    args,
+    env: { SW_AGENT_SHUTDOWN_TIMEOUT: undefined, ...env },
+  });
 const NO_BACKEND = { OTEL_TRACES_EXPORTER: 'none', SW_AGENT_COLLECTOR_BACKEND_SERVICES: '' };
 
 /** A project of packages, each as `folder: [name, version, ...files]`. */

@@ -153,7 +153,7 @@ describe('the end of the process', () => {
   it('gives up on a silent collector when its time is up, and says so', async () => {
     const { env } = await startSkyWalking({ answer: { silent: true } });
     const { code, stderr } = await runApp(writeProgram(work), {
-      env: { ...env, SW_AGENT_TRACE_TIMEOUT: '1h' },
+      env: { ...env, SW_AGENT_TRACE_TIMEOUT: '1h', SW_AGENT_SHUTDOWN_TIMEOUT: undefined },
     });
     assert.equal(code, 0);
     assert.match(stderr, /1 span was not delivered to SkyWalking/);

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
-const { onCleanup, parseMetrics, request, spawnApp, tempDir } = require('../support');
+const { freePort, onCleanup, parseMetrics, request, spawnApp, tempDir } = require('../support');
 
 const REQUESTS = 'http_server_request_duration_seconds_count';
 
@@ -114,7 +114,11 @@ describe('metrics under a slow primary', () => {
 
 describe('metrics under a primary without the agent', () => {
   async function assertEachWorkerServes(env) {
-    const app = await startCluster({ agent: false, env: { AGENT_IN_WORKERS: '1', ...env } });
+    const OTEL_EXPORTER_PROMETHEUS_PORT = String(await freePort({ count: 2 }));
+    const app = await startCluster({
+      agent: false,
+      env: { AGENT_IN_WORKERS: '1', OTEL_EXPORTER_PROMETHEUS_PORT, ...env },
+    });
     const pids = [];
     for (const offset of [0, 1]) {
       const url = `http://127.0.0.1:${Number(app.env.OTEL_EXPORTER_PROMETHEUS_PORT) + offset}/metrics`;

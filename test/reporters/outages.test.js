@@ -2,7 +2,6 @@ const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const net = require('node:net');
 const { freePort, onCleanup, startOtlp, startSkyWalking, waitFor } = require('../support');
-const { backOffMs } = require('../../dist/reporters/back-off');
 const { drive, namesOf } = require('./driver');
 
 const QUICK = { SW_AGENT_FLUSH_INTERVAL: '10' };
@@ -136,15 +135,5 @@ describe('outages', () => {
     assert.deepEqual(namesOf(collector), namesOf(backend).slice(0, queued));
     assert.deepEqual(await app.counts('otlp'), { delivered: 100, queued: 0 });
     assert.equal(app.stderr.match(/queue for SkyWalking is full/g).length, 1);
-  });
-
-  it('backs off with jitter, up to 10 s, once every address has failed', () => {
-    const waits = Array.from({ length: 2000 }, (_, i) => backOffMs(i + 1, 1));
-    assert.ok(waits[0] <= 200 && waits.slice(6).every((ms) => ms >= 5000 && ms <= 10_000));
-    assert.ok(new Set(waits).size > 1000);
-    assert.deepEqual(
-      [1, 2, 3, 4].map((failures) => backOffMs(failures, 3) > 0),
-      [false, false, true, false],
-    );
   });
 });

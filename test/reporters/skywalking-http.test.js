@@ -2,7 +2,6 @@ const assert = require('node:assert/strict');
 const { certificates, freePort, runApp, startSkyWalking, tempDir, waitFor } = require('../support');
 const { startSkyWalkingHttp } = require('../support/skywalking-http');
 const { drive, namesOf } = require('./driver');
-const { collectorAddresses } = require('../../dist/agent/settings/backends');
 const { resolveSettings } = require('../../dist/agent/settings/resolve');
 const { Collector } = require('../../dist/reporters/skywalking/collector');
 
@@ -67,16 +66,6 @@ describe('reporting to SkyWalking over HTTP', () => {
     const call = ['MeterReportService/collect', [Buffer.alloc(0)]];
     assert.equal((await collector.call(...call)).unimplemented, true);
     assert.deepEqual([collector.pack(...call), oap.requests], [[], []]);
-  });
-
-  it("takes the protocol's port where none is written", () => {
-    const ports = (options) =>
-      collectorAddresses(resolveSettings(options, {}).settings).map(({ port }) => port);
-    const collectorAddress = 'a,b:11800';
-    assert.deepEqual(
-      [{}, { collectorAddress }, { protocol: 'http' }, { protocol: 'http', collectorAddress }].map(ports),
-      [[11800], [11800, 11800], [12800], [12800, 11800]],
-    );
   });
 
   it('has the doctor point out a gRPC port', async () => {

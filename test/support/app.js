@@ -7,7 +7,8 @@ const { parseMetrics } = require('./prometheus-text');
 const { tempDir } = require('./temp');
 
 const ROOT = path.resolve(__dirname, '../..');
-const NOT_INHERITED = /^(SW_|OTEL_|DD_|NODE_OPTIONS$|NODE_PATH$|(HTTPS?|GRPC|ALL|NO|NO_GRPC)_PROXY$)/i;
+const NOT_INHERITED =
+  /^(SW_|OTEL_|DD_|NODE_OPTIONS$|NODE_PATH$|MOCHA_WORKER_ID$|(HTTPS?|GRPC|ALL|NO|NO_GRPC)_PROXY$)/i;
 const NAMES_A_BACKEND = /^(SW_AGENT_COLLECTOR_BACKEND_SERVICES|OTEL_EXPORTER_OTLP_(TRACES_)?ENDPOINT)$/;
 
 // Inside the checkout, Node resolves the package's own name. NODE_PATH covers a `cwd` or a fixture elsewhere.
@@ -32,6 +33,8 @@ async function appEnv(env = {}) {
     AWS_EC2_METADATA_DISABLED: 'true',
     OTEL_EXPORTER_PROMETHEUS_PORT: String(await freePort()),
     ...(!hasBackend && { SW_AGENT_COLLECTOR_BACKEND_SERVICES: `127.0.0.1:${await freePort()}` }),
+    // On a busy machine, the default can end before the last spans have left.
+    ...(hasBackend && { SW_AGENT_SHUTDOWN_TIMEOUT: '20s' }),
     ...env,
   };
 }

@@ -1,6 +1,7 @@
 // Stops whatever the tests started, also after a failure. What a test or a `beforeEach` starts ends with that
 // test, what a `before` starts ends with its file, and what is marked `shared` ends with the run.
 
+const isParallelWorker = process.env.MOCHA_WORKER_ID !== undefined;
 const resources = new Set();
 let currentTest;
 
@@ -24,19 +25,27 @@ async function releaseAll(selected = () => true) {
   for (const resource of [...resources].reverse().filter(selected)) await resource.release();
 }
 
-// A test file requires this module outside any `describe`, which makes these root hooks.
-if (typeof after === 'function') {
-  beforeEach(function () {
+const mochaHooks = {
+  beforeEach() {
     currentTest = this.currentTest;
     for (const resource of resources) resource.file ??= currentTest.file;
     return releaseAll(({ shared, file }) => !shared && file !== currentTest.file);
-  });
-  afterEach(() => {
+  },
+  afterEach() {
     const finished = currentTest;
     currentTest = undefined;
     return releaseAll(({ shared, test }) => !shared && test === finished);
-  });
-  after(() => releaseAll());
+  },
+  // A parallel worker runs this after each file. It keeps what is shared until it exits (see child.js).
+  afterAll: () => releaseAll(({ shared }) => !(shared && isParallelWorker)),
+};
+
+// `--require` loads this before mocha's globals exist, and takes the exported hooks. Without that flag, a test file
+// requires it outside any `describe`, which makes these root hooks.
+if (typeof after === 'function') {
+  beforeEach(mochaHooks.beforeEach);
+  afterEach(mochaHooks.afterEach);
+  after(mochaHooks.afterAll);
 }
 
-module.exports = { onCleanup };
+module.exports = { mochaHooks, onCleanup };

@@ -3,7 +3,7 @@ module.exports = {
   ...require('./app'),
   ...require('./certificates'),
   ...require('./child'),
-  ...require('./cleanup'),
+  onCleanup: require('./cleanup').onCleanup,
   ...require('./network'),
   ...require('./otlp'),
   ...require('./postgres'),

@@ -4,24 +4,46 @@ const http = require('node:http');
 const https = require('node:https');
 const net = require('node:net');
 
-const handedOut = new Set();
+// Below the kernel's own range, so that no `listen(0)` takes a port meanwhile.
+const [FIRST_PORT, BLOCKS, BLOCK_SIZE] = [13_000, 380, 50];
 
-function canListen(port) {
+function tryListen(port) {
   return new Promise((resolve) => {
-    const server = net.createServer().once('error', () => resolve(false));
-    server.listen(port, '127.0.0.1', () => server.close(() => resolve(true)));
+    const server = net.createServer((socket) => socket.destroy()).once('error', () => resolve(undefined));
+    server.listen(port, '127.0.0.1', () => resolve(server));
   });
 }
 
-/** A port that nothing listens on. It lies below the kernel's own range, so no `listen(0)` takes it meanwhile. */
-async function freePort() {
+/** A process owns a block of ports by listening on its first, so tests side by side never get the same port. */
+async function claimBlock() {
   for (let attempt = 0; attempt < 100; attempt++) {
-    const port = randomInt(20_000, 32_000);
-    if (handedOut.has(port)) continue;
-    handedOut.add(port);
-    if (await canListen(port)) return port;
+    const first = FIRST_PORT + randomInt(BLOCKS) * BLOCK_SIZE;
+    if ((await tryListen(first))?.unref()) return first;
   }
   throw new Error('Found no free port');
+}
+
+async function* unusedPorts() {
+  for (;;) {
+    const first = await claimBlock();
+    for (let port = first + 1; port < first + BLOCK_SIZE; port++) {
+      const server = await tryListen(port);
+      if (server) yield new Promise((resolve) => server.close(() => resolve(port)));
+    }
+  }
+}
+
+const ports = unusedPorts();
+
+/** A port that nothing listens on, and that no other test is given. With `count`, the first of so many in a row. */
+async function freePort({ count = 1 } = {}) {
+  let run = [];
+  while (run.length < count) {
+    const { value: port, done } = await ports.next();
+    if (done) throw new Error('Found no free port');
+    run = port === run.at(-1) + 1 ? [...run, port] : [port];
+  }
+  return run[0];
 }
 
 /**

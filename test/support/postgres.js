@@ -1,4 +1,4 @@
-// An embedded PostgreSQL (PGlite) in a child process, started at first need and shared by the whole run.
+// An embedded PostgreSQL (PGlite) in a child process, started at first need and shared by all files of a test process.
 // All connections share one engine and one session: give your tables names of their own.
 const { startProcess } = require('./child');
 const { freePort } = require('./network');
@@ -7,9 +7,9 @@ let started;
 
 async function launch() {
   const port = await freePort();
-  const server = startProcess(process.execPath, [require.resolve('./postgres-server'), port], {
-    shared: true,
-  });
+  // Optimising the WebAssembly would be half of the start's work, and the tests' queries are tiny.
+  const args = ['--liftoff-only', require.resolve('./postgres-server'), port];
+  const server = startProcess(process.execPath, args, { shared: true });
   await server.until(() => server.stdout.includes('listening'), { what: 'PGlite', timeout: 120_000 });
   const [host, user, password, database] = ['127.0.0.1', 'postgres', 'postgres', 'postgres'];
   const env = {

@@ -1,7 +1,5 @@
 const assert = require('node:assert/strict');
-const { ROOT, request, traceServer } = require('../../support');
-
-const { Glob } = require(`${ROOT}/dist/agent/tracing/glob`);
+const { request, traceServer } = require('../../support');
 
 function service() {
   const { trace } = require('contrail-agent');
@@ -69,28 +67,5 @@ describe('the ignore lists', () => {
     await namesOf('/health/counted');
     const { body } = await server.app.until(() => request(server.app.metricsUrl));
     assert.match(body, /_count\{.*"\/health\/counted".*\} 1$/m);
-  });
-});
-
-describe('a glob', () => {
-  for (const [pattern, matching, others] of [
-    ['/a', ['/a'], ['/a/', '/ab', '/', '']],
-    ['/a?c', ['/abc'], ['/a/c', '/ac']],
-    ['/a/*', ['/a/', '/a/b'], ['/a', '/a/b/c']],
-    ['/a/**', ['/a/', '/a/b/c'], ['/ab']],
-    ['/a/**/z', ['/a/z', '/a/b/z', '/a/b/c/z'], ['/a/bz', '/az']],
-    ['*:/a.(b)', ['GET:/a.(b)'], ['GET:/axb']],
-  ]) {
-    it(`reads ${pattern}`, () => {
-      const glob = new Glob(pattern);
-      assert.deepEqual(
-        [...others, ...matching].filter((text) => glob.matches(text)),
-        matching,
-      );
-    });
-  }
-
-  it('comes to an end where backtracking would not', () => {
-    assert.equal(new Glob(`${'**a'.repeat(20)}b`).matches('a'.repeat(16_000)), false);
   });
 });

@@ -36,7 +36,8 @@ describe('pm2 in cluster mode', () => {
       PM2_DISABLE_VERSION_CHECK: 'true',
       PM2_NO_INTERACTION: 'true',
     };
-    const env = await appEnv({ ...sw.env, ...offline, SW_AGENT_FLUSH_INTERVAL: '1h' });
+    const metrics = { OTEL_EXPORTER_PROMETHEUS_PORT: String(await freePort({ count: 2 })) };
+    const env = await appEnv({ ...sw.env, ...offline, ...metrics, SW_AGENT_FLUSH_INTERVAL: '1h' });
     const args = [require.resolve('pm2/bin/pm2-runtime'), 'ecosystem.config.js'];
     const pm2 = startProcess(process.execPath, args, { cwd: folder, env });
 
