@@ -82,7 +82,7 @@ export function Chart({ title, summary, times, series, format }: ChartProps): VN
         {series.map(({ label, tone, values }) => (
           <span class={`key ${tone}`}>
             {label}
-            {at !== undefined && <b> {reading(values[at])}</b>}
+            {at !== undefined && <b>{` ${reading(values[at])}`}</b>}
           </span>
         ))}
         {at !== undefined && <span>{minuteOf(times[at])}</span>}

@@ -142,7 +142,8 @@ export function FilterBar(props: { route?: Route; hidden?: boolean; children?: C
       <span class="pinned">
         {route && to > 0 && (
           <>
-            Up to {dateOf(to)} <a href={link(route.view, { ...route.params, to: '' })}>Go to now</a>
+            {`Up to ${dateOf(to)} `}
+            <a href={link(route.view, { ...route.params, to: '' })}>Go to now</a>
           </>
         )}
       </span>

@@ -64,7 +64,7 @@ export function SpanDetails({ node: { span, orphan }, traceStart, logs }: Props)
   const moment = (time: number, title: ComponentChildren, body: ComponentChildren): VNode => (
     <div class="moment">
       <p>
-        <span class="muted">at {elapsed(time - traceStart)} </span>
+        <span class="muted">{`at ${elapsed(time - traceStart)} `}</span>
         {title}
       </p>
       {body}

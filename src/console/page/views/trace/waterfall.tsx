@@ -45,7 +45,7 @@ function drawRow({ tree, node, index, selected, folded, hidden }: RowProps): VNo
         {span.isError && <ErrorBadge text="!" />}
         <span class="operation">
           {span.endpointName || '(no name)'}
-          {hint && <span class="muted"> {hint}</span>}
+          {hint && <span class="muted">{` ${hint}`}</span>}
         </span>
       </div>
       <div class="length">{took(length)}</div>
