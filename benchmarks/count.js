@@ -25,10 +25,12 @@ const { values: options } = parseArgs({
 
 function rowsToCount() {
   const chosen = options.contenders.split(',').map((name) => contenders[name] ?? refuse(`contender ${name}`));
+  // By its path in every row, as Node takes longer to find a package by its name.
+  const from = (folder, row) => (row.scraped ? { ...row, preload: require.resolve(folder) } : row);
   const elsewhere = options.checkout.flatMap((folder) =>
-    chosen.map((row) => ({ ...row, title: `${row.title}, ${folder}`, preload: asTyped(folder) })),
+    chosen.map((row) => ({ ...from(asTyped(folder), row), title: `${row.title}, ${folder}` })),
   );
-  return [contenders.none, ...chosen, ...elsewhere];
+  return [contenders.none, ...chosen.map((row) => from('..', row)), ...elsewhere];
 }
 
 function refuse(what) {

@@ -21,8 +21,6 @@ const SLOW_CLOCK = {
   SW_AGENT_RUNTIME_METRICS_REPORT_PERIOD: '1h',
 };
 
-const packageOf = ({ preload }) => require.resolve(preload === 'contrail-agent' ? '../..' : preload);
-
 function readTotals(file) {
   const text = fs.readFileSync(file, 'latin1');
   const fields = (label) =>
@@ -80,7 +78,7 @@ function countRequests(node, contender, scenario) {
     node,
     contender,
     scenario,
-    env: { FLUSH_WITH: contender.scraped ? packageOf(contender) : '' },
+    env: { FLUSH_WITH: contender.scraped ? contender.preload : '' },
   };
   return underValgrind('callgrind', ['--instr-atstart=no'], setUp, async (app, output, sinks) => {
     const control = (...args) => promisify(execFile)('callgrind_control', [...args, String(app.pid)]);

@@ -1,7 +1,7 @@
 // The console's page in Chromium, against the real console.
 const assert = require('node:assert/strict');
 const { startConsole } = require('../console/support');
-const { startClockedConsole } = require('../alarms/clocked-console');
+const { startClockedConsole } = require('../console/alarms/clocked-console');
 const traffic = require('../console/traffic');
 const { waitFor } = require('../support');
 const { startBrowser, startBusyConsole } = require('./support/page');

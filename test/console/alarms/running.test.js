@@ -5,7 +5,7 @@ const path = require('node:path');
 const { spawnConsole, startConsole } = require('../support');
 const { refTo, segment, serviceId } = require('../traffic');
 const { request, tempDir } = require('../../support');
-const { startClockedConsole } = require('../../alarms/clocked-console');
+const { startClockedConsole } = require('./clocked-console');
 
 const rule = (name, metric = 'service_resp_time', more = '') => `
   ${name}_rule:

@@ -1,7 +1,7 @@
 // A whole console in this process, with a clock that the test moves.
 const assert = require('node:assert/strict');
-const { startConsole } = require('../../dist/console');
-const { onCleanup, request, waitFor } = require('../support');
+const { startConsole } = require('../../../dist/console');
+const { onCleanup, request, waitFor } = require('../../support');
 
 const MINUTE = 60_000;
 
