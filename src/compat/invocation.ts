@@ -116,7 +116,11 @@ export class Invocation {
     // A call that has just been answered may end its span in this turn of the event loop.
     await setImmediate();
     // Work that nobody awaited would hold the whole segment back.
-    for (const open of segment.spans.filter((span) => span.isOpen).reverse()) {
+    const further = running.tracer?.openSegments
+      .openedBefore(Infinity)
+      .filter(({ origin }) => origin === segment);
+    const spans = [segment, ...(further ?? [])].flatMap((each) => each.spans);
+    for (const open of spans.filter((span) => span.isOpen).reverse()) {
       open.setAttribute('contrail.unfinished', 'function returned').end();
     }
     const wanted = lastDeliveryFailed ? WAIT_AFTER_FAILURE_MS : timeoutMs;

@@ -26,8 +26,7 @@ function parentOf({ segment, parentNumber }: Span): Span | undefined {
 /** The top span and its ancestors, the outermost first. */
 export function spansIn(context: Context): Span[] {
   const spans = [];
-  for (let span = topOf(context); span; span = parentOf(span) ?? span.segment.localParent)
-    spans.unshift(span);
+  for (let span = topOf(context); span; span = parentOf(span) ?? span.localParent) spans.unshift(span);
   return spans;
 }
 

@@ -71,7 +71,7 @@ export class DurationHistogram {
     series.points[bucket]!++;
     series.count++;
     series.sum += seconds;
-    if (span?.recorded) series.offerExemplar(bucket, seconds, span);
+    if (span?.recorded && span.segment.trace.sampled) series.offerExemplar(bucket, seconds, span);
   }
 
   snapshot(): Family {

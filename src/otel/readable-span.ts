@@ -10,8 +10,8 @@ function toHrTime(ms: number): HrTime {
 
 /** Taken at the start, because a segment forgets its parent once it is reported. */
 function parentOf(span: Span): () => SpanContext | undefined {
-  const { localParent, remoteParent, spanIds } = span.segment;
-  const outside = (localParent ?? remoteParent)?.spanContext();
+  const { remoteParent, spanIds } = span.segment;
+  const outside = (span.localParent ?? remoteParent)?.spanContext();
   return () =>
     span.parentNumber < 0 ? outside : { ...span.spanContext(), spanId: spanIds.hex(span.parentNumber) };
 }

@@ -4,6 +4,7 @@ import { CLIENT_PLUGINS } from './clients';
 import { DATA_PLUGINS } from './data';
 import { LOGS_PLUGINS } from './logs';
 import { MESSAGING_PLUGINS } from './messaging';
+import { install as followIntervals } from './timers';
 import { WEB_PLUGINS } from './web';
 
 export const BUILT_IN_PLUGINS: readonly Plugin[] = [
@@ -12,4 +13,5 @@ export const BUILT_IN_PLUGINS: readonly Plugin[] = [
   ...DATA_PLUGINS,
   ...MESSAGING_PLUGINS,
   ...LOGS_PLUGINS,
+  { name: 'timers', install: followIntervals },
 ];

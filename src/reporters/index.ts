@@ -6,7 +6,9 @@ import { reportsToOtlp, reportsToSkyWalking } from '../agent/settings/backends';
 import type { Identity } from '../agent/settings/identity';
 import type { Settings } from '../agent/settings/table';
 import type { Segment } from '../agent/tracing/segment';
+import type { Span } from '../agent/tracing/span';
 import type { ExportWorker, OpenQueues, QueueEvent } from './export-messages';
+import type { SpanList } from './otlp/encoder';
 import { Queue, type Encoder } from './queue';
 import type { QueueName } from './queue-kinds';
 import { Queues } from './queues';
@@ -16,17 +18,11 @@ const guard = new Guard('the sender');
 /** Encoding a few dozen segments in a row, with the encoder in the CPU's caches, costs half of one at a time. */
 const SPANS_PER_ENCODING_RUN = 64;
 
-function encodersFor(settings: Settings, identity: Identity): [QueueName, Encoder<Segment>][] {
-  const encoders: [QueueName, Encoder<Segment>][] = [];
-  if (reportsToSkyWalking(settings)) {
-    const { SegmentEncoder } = require('./skywalking/encoder') as typeof import('./skywalking/encoder');
-    encoders.push(['skywalking', new SegmentEncoder(settings, identity)]);
-  }
-  if (reportsToOtlp(settings)) {
-    const { SpanEncoder } = require('./otlp/encoder') as typeof import('./otlp/encoder');
-    encoders.push(['otlp', new SpanEncoder(settings)]);
-  }
-  return encoders;
+const wasSentEarly = (span: Span): boolean => span.sentEarly;
+
+function addUnsent(queue: Queue<SpanList>, { spans }: Segment): void {
+  if (spans.some(wasSentEarly)) spans = spans.filter((span) => !span.sentEarly);
+  if (spans.length > 0) queue.add({ spans }, spans.length);
 }
 
 /** The way into the queue of a signal other than traces. */
@@ -39,7 +35,8 @@ export interface RecordQueue<Entry> {
 /** Takes finished segments to every backend. This thread only encodes; the worker does the rest. */
 export class Reporters {
   private readonly queues = new Queues();
-  private readonly spanQueues: Queue<Segment>[];
+  private readonly skyWalking: Queue<Segment> | undefined;
+  private readonly otlp: Queue<SpanList> | undefined;
   private readonly unencoded: Segment[] = [];
   private unencodedSpans = 0;
   private sendTimer: NodeJS.Timeout | undefined = undefined;
@@ -51,7 +48,14 @@ export class Reporters {
     identity: Identity,
     private readonly worker: ExportWorker,
   ) {
-    this.spanQueues = encodersFor(settings, identity).map(([name, encoder]) => this.addQueue(name, encoder));
+    if (reportsToSkyWalking(settings)) {
+      const { SegmentEncoder } = require('./skywalking/encoder') as typeof import('./skywalking/encoder');
+      this.skyWalking = this.addQueue('skywalking', new SegmentEncoder(settings, identity));
+    }
+    if (reportsToOtlp(settings)) {
+      const { SpanEncoder } = require('./otlp/encoder') as typeof import('./otlp/encoder');
+      this.otlp = this.addQueue('otlp', new SpanEncoder(settings));
+    }
   }
 
   /** Opens the queue of another signal, once. It shares the worker, `flush` and the time at the exit. */
@@ -81,8 +85,16 @@ export class Reporters {
     if ((this.unencodedSpans += spans) >= SPANS_PER_ENCODING_RUN) this.encode();
   }
 
+  /** For ended spans of open segments. They have waited already. */
+  reportEarly(spans: readonly Span[]): void {
+    if (!this.otlp || this.stopping) return;
+    this.otlp.add({ spans }, spans.length);
+    this.otlp.seal();
+  }
+
   countDropped(reason: DropReason, spans: number): void {
-    for (const queue of this.spanQueues) queue.countDropped(reason, spans);
+    this.skyWalking?.countDropped(reason, spans);
+    this.otlp?.countDropped(reason, spans);
   }
 
   /** Has what is finished sent now, without waiting for it. */
@@ -156,8 +168,10 @@ export class Reporters {
   private encode(): void {
     const segments = this.unencoded.splice(0);
     this.unencodedSpans = 0;
-    for (const queue of this.spanQueues)
-      for (const segment of segments) queue.add(segment, segment.spans.length);
+    const { otlp, skyWalking } = this;
+    // OTLP first, as SkyWalking's encoder shortens the spans of a segment that is too large.
+    if (otlp) for (const segment of segments) addUnsent(otlp, segment);
+    if (skyWalking) for (const segment of segments) skyWalking.add(segment, segment.spans.length);
     for (const segment of segments) segment.release();
   }
 

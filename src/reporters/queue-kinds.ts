@@ -46,10 +46,19 @@ const LARGE_BATCH_BYTES = 704 * 1024;
 /** With the entry that fills it, a large batch stays under 1 MiB too. */
 export const MAX_BATCH_BYTES = LARGE_BATCH_BYTES + SMALL_BATCH_BYTES;
 
+function takesLargeBatches(queue: QueueName, settings: Settings): boolean {
+  if (queue === 'skywalking') return settings.protocol === 'grpc';
+  return queue === 'otlp' && otlpConnectionOf('Traces', settings).otlpProtocol !== 'http/json';
+}
+
 /** The size at which a batch is full. Each request has a cost of its own, so spans go in few. */
 export function batchBytes(queue: QueueName, settings: Settings): number {
-  const isLarge =
-    (queue === 'skywalking' && settings.protocol === 'grpc') ||
-    (queue === 'otlp' && otlpConnectionOf('Traces', settings).otlpProtocol !== 'http/json');
-  return Math.min(isLarge ? LARGE_BATCH_BYTES : SMALL_BATCH_BYTES, queueLimit(queue, settings).bytes >> 2);
+  const bytes = takesLargeBatches(queue, settings) ? LARGE_BATCH_BYTES : SMALL_BATCH_BYTES;
+  return Math.min(bytes, queueLimit(queue, settings).bytes >> 2);
+}
+
+/** The most that one segment may take, so that its request stays under 1 MiB and it fits into its queue. */
+export function maxSpanBytes(queue: QueueName, settings: Settings): number {
+  const bytes = takesLargeBatches(queue, settings) ? MAX_BATCH_BYTES : MAX_BATCH_BYTES / 2;
+  return Math.min(bytes, queueLimit(queue, settings).bytes);
 }

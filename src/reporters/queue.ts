@@ -16,7 +16,13 @@ import {
 
 export interface Encoder<Entry> {
   write(writer: Writer, entry: Entry): void;
+  /** An entry that takes more is replaced with what `shrink` makes of it, if it can make anything. */
+  readonly maxEntryBytes?: number;
+  shrink?(entry: Entry, bytes: number): Shrunk<Entry> | undefined;
 }
+
+/** Smaller entries, each with its count of items. The items that are missing count as dropped. */
+export type Shrunk<Entry> = (readonly [entry: Entry, items: number])[];
 
 const NO_BUFFER = Buffer.alloc(0);
 const MAX_SPARES = 2;
@@ -68,13 +74,25 @@ export class Queue<Entry> {
   add(entry: Entry, items: number): void {
     const { writer } = this;
     const start = writer.position;
+    let smaller: Shrunk<Entry> | undefined;
     try {
       if (writer.buffer === NO_BUFFER) writer.buffer = this.emptyChunk();
       this.encoder.write(writer, entry);
+      const bytes = writer.position - start;
+      if (bytes > (this.encoder.maxEntryBytes ?? Infinity)) smaller = this.encoder.shrink?.(entry, bytes);
     } catch (error) {
       writer.position = start;
       this.countDropped('agent_fault', items);
       this.guard.fault(error);
+      return;
+    }
+    if (smaller) {
+      writer.position = start;
+      this.countDropped(
+        'span_limit',
+        smaller.reduce((left, [, count]) => left - count, items),
+      );
+      for (const [part, count] of smaller) this.add(part, count);
       return;
     }
     this.finished += items;

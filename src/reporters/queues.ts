@@ -5,7 +5,7 @@ import { BACKEND_TITLES, countOf, QUEUES } from './queue-kinds';
 
 /** Every queue of this thread, and the flushes that wait for them. */
 export class Queues {
-  readonly all: Queue<never>[] = [];
+  readonly all: Queue<unknown>[] = [];
   /** Each pending flush, as a check that ends it once there is nothing more to wait for. */
   private readonly flushes = new Set<() => void>();
   private lossesAtLastFlush = 0;

@@ -73,10 +73,11 @@ export class Agent implements TracerOutput {
 
     this.awaitsServiceSign = role !== 'thread';
     if (role === 'service') this.becomeService();
-    if (role === 'bystander') {
-      watchForServiceSigns(this.signs, () => this.becomeService());
-      onFirstCustomMetric(() => this.becomeService());
-    }
+    if (role === 'bystander') onFirstCustomMetric(() => this.becomeService());
+    watchForServiceSigns(this.signs, () => {
+      this.tracer.outsideCalls.noteService();
+      this.becomeService();
+    });
   }
 
   /** Takes what only code can give, at the start or later. */
@@ -115,11 +116,16 @@ export class Agent implements TracerOutput {
     this.exit?.queued();
   }
 
+  spansEndedEarly(spans: Span[]): void {
+    this.reporters.reportEarly(spans);
+  }
+
   spansDropped(reason: DropReason, count: number): void {
     this.reporters.countDropped(reason, count);
   }
 
   async flush(timeoutMs: number): Promise<boolean> {
+    this.tracer.outsideCalls.releaseHeld();
     const results = await Promise.all([
       this.deliver(timeoutMs, this.records.beforeFlush(timeoutMs)),
       this.processors?.flush(timeoutMs),

@@ -33,6 +33,7 @@ export const cuts = {
   header_size: 0,
   endpoint_names: 0,
   metric_series: 0,
+  calls_outside_traces: 0,
 };
 
 /** Errors caught inside the agent, by the part that threw. */

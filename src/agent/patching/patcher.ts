@@ -99,6 +99,13 @@ export class Patcher {
     this.replace(target, method, (own, parent) => this.wrapper(own, parent, method, interceptor));
   }
 
+  /** Gives `target` the intercepted method of `source` until the agent stops, where the two had the same one. */
+  mirror(source: object, target: object, method: string): void {
+    const [original, wrapper]: unknown[] = [Reflect.get(target, method), Reflect.get(source, method)];
+    Reflect.set(target, method, wrapper);
+    this.undo.push(() => Reflect.get(target, method) === wrapper && Reflect.set(target, method, original));
+  }
+
   /** `intercept` for `emit`. That runs many times in each request, so it has code of its own for V8 to fit to it. */
   interceptEmit(prototype: EventEmitter, interceptor: EventInterceptor): void {
     const { guard } = this;

@@ -115,6 +115,8 @@ export const SETTING_GROUPS = {
       'Share of traces that the `traceidratio` samplers record'),
     samplesPer3Seconds: setting(['SW_AGENT_SAMPLE_N_PER_3_SECS', 'SW_AGENT_SAMPLE'], read.integer(-1), 0,
       'Most traces that this process starts in 3 seconds; 0 or -1 for no cap'),
+    callsOutsideTraces: setting('SW_AGENT_CALLS_OUTSIDE_TRACES', read.oneOf(['some', 'all', 'none']), 'some',
+      "Which of a service's library calls outside any trace are reported. `some` is the first five of each kind in a minute, and failed ones"),
     ignoreSuffix: setting('SW_IGNORE_SUFFIX', read.list, undefined,
       'Leave out a span whose path or name ends with one of these, such as `.png`, and all that is below'),
     traceIgnorePath: setting('SW_TRACE_IGNORE_PATH', read.list, undefined,

@@ -126,6 +126,7 @@ export class Propagator {
   ): TraceHeaders {
     const headers: TraceHeaders = [];
     const { allowedHosts } = this;
+    if (parent instanceof Span && parent.segment.trace.staysHere) return headers;
     if (
       allowedHosts &&
       parent instanceof Span &&

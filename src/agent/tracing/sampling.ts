@@ -37,6 +37,11 @@ export class Sampler {
     return this.rule(w3cTraceId) && (this.cap <= 0 || this.withinCap());
   }
 
+  /** For what has a budget of its own. */
+  takesUncapped(w3cTraceId: string): boolean {
+    return this.rule(w3cTraceId);
+  }
+
   /** The cap does not apply: it would leave holes in traces that other services record. */
   takesContinued(w3cTraceId: string, callerSampled: boolean): boolean {
     return this.followsCaller ? callerSampled : this.rule(w3cTraceId);

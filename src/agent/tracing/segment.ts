@@ -1,4 +1,4 @@
-import { monotonicNow } from '../base/clock';
+import { clockOrigin, monotonicNow } from '../base/clock';
 import { randomId, SpanIds } from '../base/ids';
 import type { EndpointNames } from '../naming/endpoints';
 import type { DestinationNames } from '../naming/messaging';
@@ -21,33 +21,42 @@ export class Segment {
   readonly id = randomId();
   /** The recorded spans in order of start, span 0 first. Emptied once the segment is reported. */
   spans: Span[] = [];
-  /** Gives the segment its endpoint name; outlives `spans`. */
+  /** Gives the segment its endpoint name; outlives `spans`. In a continuation it is that of the origin. */
   first!: Span;
   /** Spans were left out because of the limit. */
   sizeLimited = false;
   openSpans = 0;
   finished = false;
+  /** Recorded although its trace is not sampled. Whether it is reported is decided when it finishes. */
+  tentative = false;
+  /** The long segment that this one continues. A continuation holds any number of spans with a `localParent`. */
+  origin: Segment | undefined = undefined;
+  /** Of an origin: where its new spans go for now. That one does not finish until it is replaced. */
+  continuation: Segment | undefined = undefined;
   /** Numbers of the spans that a hook dropped. */
   droppedNumbers: Set<number> | undefined = undefined;
   /** Neighbours in the tracer's list of open segments. */
   older: Segment | undefined = undefined;
   newer: Segment | undefined = undefined;
+  /** On the monotonic clock. */
+  readonly openedAt = monotonicNow();
+  private readonly clockOrigin = clockOrigin(this.openedAt);
   private ids: SpanIds | undefined = undefined;
 
   constructor(
     readonly owner: SegmentOwner,
-    readonly trace: Trace,
+    public trace: Trace,
     /** The caller in another process. */
     readonly remoteParent: RemoteParent | undefined,
-    /** The span of another segment in this process that it continues, by a cross-thread reference. */
-    public localParent: Span | undefined,
-    private readonly clockOrigin: number,
-    /** On the monotonic clock. */
-    readonly openedAt: number,
   ) {}
 
   get spanIds(): SpanIds {
     return (this.ids ??= new SpanIds(this.id));
+  }
+
+  /** The span of another segment in this process that started this piece of work. */
+  get localParent(): Span | undefined {
+    return this.first.localParent;
   }
 
   get startTime(): number {
@@ -63,15 +72,18 @@ export class Segment {
     const { spans, droppedNumbers: dropped } = this;
     if (!dropped) return;
     for (const span of spans) {
-      if (dropped.has(span.parentNumber)) span.parentNumber = spans[span.parentNumber]!.parentNumber;
+      if (!dropped.has(span.parentNumber)) continue;
+      const parent = spans[span.parentNumber]!;
+      span.parentNumber = parent.parentNumber;
+      span.localParent = parent.localParent;
     }
-    // SkyWalking cannot store a segment without its span 0.
-    this.spans = dropped.has(0) ? [] : spans.filter((span) => !dropped.has(span.number));
+    this.spans = dropped.has(0) && !this.origin ? [] : spans.filter((span) => !dropped.has(span.number));
   }
 
   /** A timer can hold a context for ever; it must not hold every span and every earlier segment with it. */
   release(): void {
+    if (this.origin) for (const span of this.spans) span.localParent = undefined;
+    else this.first.localParent = undefined;
     this.spans = NO_SPANS;
-    this.localParent = undefined;
   }
 }

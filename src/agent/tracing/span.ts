@@ -79,8 +79,12 @@ export function toSpanName(name: unknown): string {
 export class Span implements ApiSpan {
   /** Its number in the segment. A span past the limit borrows its parent's, so that callees link to a real one. */
   number = 0;
-  /** -1 for the first span, whose parent is the segment's. */
+  /** -1 where the parent is outside the segment. */
   parentNumber = -1;
+  /** Its parent in another segment of this process, which SkyWalking gets as a cross-thread reference. */
+  localParent: Span | undefined = undefined;
+  /** OTLP has had it ahead of its segment. */
+  sentEarly = false;
   /** Whether it will be reported. One that will not still counts in /metrics. */
   recorded = false;
   endTime = 0;
@@ -291,6 +295,17 @@ export class Span implements ApiSpan {
     if (databaseSystemOf(this.attributes) !== undefined) attributes['db.query.text'] = undefined;
     this.pushEvent('exception', attributes, toEpochMs(time));
     return message;
+  }
+
+  /** For hooks that run only when the segment turns out to be kept. */
+  reopenFor(edit: () => void): void {
+    const { ended } = this;
+    this.ended = false;
+    try {
+      edit();
+    } finally {
+      this.ended = ended;
+    }
   }
 
   end(time?: TimeInput): void {

@@ -6,6 +6,8 @@ export class Trace {
   correlation: Map<string, string> | undefined = undefined;
   /** The caller asked, through `sw8-x`, that SkyWalking derive no metrics from this trace. */
   skipAnalysis = false;
+  /** Its callees get no headers, as it is likely to be left out and they would have no parent. */
+  staysHere = false;
 
   constructor(
     /** As SkyWalking knows it. */

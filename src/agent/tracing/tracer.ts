@@ -1,5 +1,6 @@
 import type { Attributes, Context } from '@opentelemetry/api';
-import { clockOrigin, monotonicNow } from '../base/clock';
+import { monotonicNow } from '../base/clock';
+import { activeContext, spanOf } from '../base/context';
 import { cuts, type DropReason } from '../base/counts';
 import { coreGuard } from '../base/guard';
 import { randomId } from '../base/ids';
@@ -10,8 +11,11 @@ import { withoutCredentials } from '../settings/credentials';
 import type { Instance } from '../settings/identity';
 import type { Settings } from '../settings/table';
 import type { IgnoreLists } from './ignore';
+import { isOver, isRepeating, noteLateSpan } from './late-work';
+import { LongSegments } from './long-segments';
 import { maskSpan } from './mask-span';
 import { OpenSegments } from './open-segments';
+import { isLibraryCall, OutsideCalls } from './outside-calls';
 import { parentIn, type Parent } from './parent';
 import { Propagator } from './propagator';
 import type { RemoteParent } from './remote-parent';
@@ -31,6 +35,8 @@ export interface TracerOutput {
   spanEnded(span: Span): void;
   /** Calls the segment's `release` once it is done with it. */
   segmentFinished(segment: Segment): void;
+  /** Ended spans of open segments, for the backends that need no whole segments. */
+  spansEndedEarly(spans: Span[]): void;
   spansDropped(reason: DropReason, count: number): void;
 }
 
@@ -66,7 +72,11 @@ export class Tracer implements SegmentOwner {
   // Every span leads here, so nothing that a logger or an inspector can follow may lead on to a token.
   readonly #output: TracerOutput;
   #watcher: SegmentWatcher | undefined = undefined;
+  readonly outsideCalls = new OutsideCalls((segment) => this.#output.segmentFinished(segment));
+  private readonly longSegments: LongSegments;
   private sampler: Sampler;
+  /** A script's calls have a cap of their own, or its polls would use up that of the requests to come. */
+  private scriptSampler: Sampler | undefined = undefined;
   private ignoreLists: IgnoreLists | undefined;
   private hasStartedSpan = false;
 
@@ -79,6 +89,13 @@ export class Tracer implements SegmentOwner {
     this.endpoints = new EndpointNames(settings.maxEndpoints);
     this.destinations = new DestinationNames(settings.maxEndpoints);
     this.ignoreLists = ignoreListsOf(this);
+    this.longSegments = new LongSegments({
+      settings: this.settings,
+      openSegments: this.openSegments,
+      open: (origin) => this.openContinuation(origin),
+      finish: (segment) => this.finishSegment(segment),
+      sendEarly: (spans) => output.spansEndedEarly(spans),
+    });
   }
 
   watchSegments(watcher: SegmentWatcher | undefined): void {
@@ -89,6 +106,7 @@ export class Tracer implements SegmentOwner {
   reconfigure(changes: Partial<Settings>): void {
     Object.assign(this.settings, changes);
     this.sampler = new Sampler(this.settings);
+    this.scriptSampler = undefined;
     this.ignoreLists = ignoreListsOf(this);
   }
 
@@ -106,37 +124,34 @@ export class Tracer implements SegmentOwner {
       this.hasStartedSpan = true;
       coreGuard.run(() => this.#output.firstSpanStarted());
     }
-    const parent = parentIn(context);
+    let parent = parentIn(context);
+    const isLate = parent instanceof Span && isOver(parent);
+    // A parent that the application names itself is always followed.
+    const left = isLate && spanOf(activeContext()) === parent && isRepeating(parent as Span, name) && parent;
+    if (left) parent = undefined;
     // An ignored span starts an unsampled segment, which all below it join.
     const ignored = this.ignoreLists?.covers(scope, name, kind, comingAttributes ?? attributes) ?? false;
+
+    let span: Span;
     // A second Entry span would rename its segment in SkyWalking, so it gets one of its own.
-    const joins = parent instanceof Span && !parent.segment.finished && !isEntry(kind) && !ignored;
-    const segment = joins ? parent.segment : this.newSegment(parent, ignored);
-    startTime ??= joins ? segment.now() : segment.startTime;
-    const span = new Span(segment, scope, name, kind, attributes, startTime);
-    span.skipAnalysis = segment.trace.skipAnalysis;
-
-    if (!joins) segment.first = span;
-    else span.parentNumber = parent.number;
-
-    if (!segment.trace.sampled) {
-      // Only the first span is kept, but each call still needs an id of its own to pass on.
-      span.number = segment.openSpans++;
-    } else if (segment.spans.length < this.settings.maxSpansPerSegment) {
-      span.recorded = true;
-      span.number = segment.spans.push(span) - 1;
-      segment.openSpans++;
-      if (!joins) {
-        this.openSegments.add(segment);
-        this.#watcher?.opened(segment);
-      }
-      this.#output.spanStarted?.(span, context);
+    if (parent instanceof Span && !parent.segment.finished && !isEntry(kind) && !ignored) {
+      const now = parent.segment.now();
+      const segment = this.longSegments.placeFor(parent.segment, now - parent.segment.startTime);
+      span = new Span(segment, scope, name, kind, attributes, startTime ?? now);
+      if (segment === parent.segment) span.parentNumber = parent.number;
+      else span.localParent = parent;
     } else {
-      span.number = span.parentNumber;
-      segment.sizeLimited = true;
-      cuts.spans_per_segment++;
-      this.#output.spansDropped('span_limit', 1);
+      if (isEntry(kind)) this.outsideCalls.noteService();
+      const segment =
+        parent || ignored || !isLibraryCall(scope, kind)
+          ? this.newSegment(parent, ignored)
+          : this.segmentForOutsideCall(name, comingAttributes ?? attributes);
+      span = segment.first = new Span(segment, scope, name, kind, attributes, startTime ?? segment.startTime);
+      if (parent instanceof Span && segment.trace.sampled) span.localParent = parent;
     }
+    this.enrol(span, context);
+    if (left) span.addLink({ context: left.spanContext() });
+    else if (isLate) noteLateSpan(span);
     return span;
   }
 
@@ -152,16 +167,9 @@ export class Tracer implements SegmentOwner {
     if (!span.recorded) return;
 
     const { segment } = span;
-    try {
-      maskSpan(span, this.settings);
-      if (!passesHooks(span, this.settings)) (segment.droppedNumbers ??= new Set()).add(span.number);
-    } catch (error) {
-      // What was to be masked may not have been.
-      span.attributes = {};
-      span.events = span.statusMessage = undefined;
-      coreGuard.fault(error);
-    }
-    if (--segment.openSpans === 0) this.finishSegment(segment);
+    if (!segment.tentative) this.screen(span);
+    if (--segment.openSpans > 0 || segment.origin?.continuation === segment) this.longSegments.watch();
+    else this.finishSegment(segment);
   }
 
   /** Ends what is still open in segments past the age limit, so that they are reported. */
@@ -175,6 +183,7 @@ export class Tracer implements SegmentOwner {
   /** Ends every open span, so that the finished spans beside them are reported. */
   cutAllSegments(): void {
     for (const segment of this.openSegments.openedBefore(Infinity)) this.cut(segment, 'shutdown');
+    this.outsideCalls.releaseHeld();
   }
 
   private cut(segment: Segment, reason: string): void {
@@ -183,16 +192,75 @@ export class Tracer implements SegmentOwner {
       span.attributes['contrail.unfinished'] = reason;
       span.end();
     }
+    if (segment.origin?.continuation === segment) this.longSegments.endContinuation(segment.origin);
+  }
+
+  /** Gives a new span its number, and records it if its segment is recorded and has room. */
+  private enrol(span: Span, context: Context): void {
+    const { segment } = span;
+    span.skipAnalysis = segment.trace.skipAnalysis;
+    if (!segment.trace.sampled && !segment.tentative) {
+      // Only the first span is kept, but each call still needs an id of its own to pass on.
+      span.number = segment.openSpans++;
+    } else if (segment.spans.length < this.settings.maxSpansPerSegment) {
+      span.recorded = true;
+      span.number = segment.spans.push(span) - 1;
+      segment.openSpans++;
+      if (span === segment.first) {
+        this.openSegments.add(segment);
+        this.#watcher?.opened(segment);
+      }
+      if (!segment.tentative) this.#output.spanStarted?.(span, context);
+    } else {
+      span.number = span.parentNumber;
+      segment.sizeLimited = true;
+      cuts.spans_per_segment++;
+      this.#output.spansDropped('span_limit', 1);
+    }
+  }
+
+  /** Masks an ended span, and shows it to the hooks. */
+  private screen(span: Span): void {
+    try {
+      maskSpan(span, this.settings);
+      if (!passesHooks(span, this.settings)) (span.segment.droppedNumbers ??= new Set()).add(span.number);
+    } catch (error) {
+      // What was to be masked may not have been.
+      span.attributes = {};
+      span.events = span.statusMessage = undefined;
+      coreGuard.fault(error);
+    }
   }
 
   private newSegment(parent: Parent | undefined, ignored: boolean): Segment {
-    const now = monotonicNow();
-    const origin = clockOrigin(now);
-    if (parent instanceof Span) {
-      const trace = ignored ? parent.segment.trace.withSampling(false) : parent.segment.trace;
-      return new Segment(this, trace, undefined, trace.sampled ? parent : undefined, origin, now);
-    }
-    return new Segment(this, this.traceFor(parent, ignored), parent, undefined, origin, now);
+    if (!(parent instanceof Span)) return new Segment(this, this.traceFor(parent, ignored), parent);
+    const { trace } = parent.segment;
+    return new Segment(this, ignored ? trace.withSampling(false) : trace, undefined);
+  }
+
+  private openContinuation(origin: Segment): Segment {
+    const segment = new Segment(this, origin.trace, origin.remoteParent);
+    segment.origin = origin;
+    segment.first = origin.first;
+    this.openSegments.add(segment);
+    return segment;
+  }
+
+  private segmentForOutsideCall(name: string, attributes: Attributes): Segment {
+    const { outsideCalls, settings } = this;
+    const id = randomId();
+    const isOff = settings.callsOutsideTraces === 'none';
+    const wanted =
+      !isOff &&
+      (outsideCalls.isService
+        ? this.sampler.takesUncapped(id)
+        : (this.scriptSampler ??= new Sampler(settings)).takesNew(id));
+    const isBudgeted = wanted && outsideCalls.isService && settings.callsOutsideTraces === 'some';
+    const isOverBudget = isBudgeted && !outsideCalls.admits(name, attributes);
+    const segment = new Segment(this, new Trace(id, id, wanted && !isOverBudget, false), undefined);
+    segment.tentative = isOverBudget;
+    segment.trace.staysHere = isOverBudget || isOff;
+    return segment;
   }
 
   private traceFor(parent: RemoteParent | undefined, ignored: boolean): Trace {
@@ -208,14 +276,24 @@ export class Tracer implements SegmentOwner {
     segment.finished = true;
     this.openSegments.remove(segment);
     try {
+      if (segment.continuation) this.longSegments.endContinuation(segment);
+      if (segment.tentative) this.decide(segment);
       const recorded = segment.spans.length;
       segment.removeDropped();
       this.#watcher?.finished(segment);
       if (segment.spans.length < recorded) this.#output.spansDropped('hook', recorded - segment.spans.length);
-      if (segment.spans.length > 0) this.#output.segmentFinished(segment);
-      else segment.release();
+      if (segment.spans.length === 0) segment.release();
+      else if (this.settings.callsOutsideTraces !== 'some' || !this.outsideCalls.holdsBack(segment))
+        this.#output.segmentFinished(segment);
     } catch (error) {
       coreGuard.fault(error);
     }
+  }
+
+  /** Makes a tentative segment a sampled one, or empties it. */
+  private decide(segment: Segment): void {
+    if (!this.outsideCalls.keeps(segment)) return segment.release();
+    segment.trace = segment.trace.withSampling(true);
+    for (const span of segment.spans) span.reopenFor(() => this.screen(span));
   }
 }

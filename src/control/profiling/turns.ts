@@ -60,7 +60,7 @@ export class TurnRecorder {
     // A throw in an async hook would end the process, and a context may be the application's own object.
     try {
       const span = spanOf(context);
-      this.switchTo(span instanceof Span ? span.segment : undefined);
+      this.switchTo(span instanceof Span ? (span.segment.origin ?? span.segment) : undefined);
     } catch (error) {
       guard.fault(error);
     }

@@ -4,8 +4,14 @@ import type { Segment } from '../../agent/tracing/segment';
 import { Status, type Scope, type Span, type SpanEvent } from '../../agent/tracing/span';
 import { RepeatedStatements } from '../protobuf/repeats';
 import { encode, type Writer } from '../protobuf/writer';
-import type { Encoder } from '../queue';
+import type { Encoder, Shrunk } from '../queue';
+import { maxSpanBytes } from '../queue-kinds';
+import { shortenValues } from '../shorten';
 import { writeAttribute, writeAttributes } from './attributes';
+
+export interface SpanList {
+  readonly spans: readonly Span[];
+}
 
 const SCOPE_SPANS = 2;
 const ScopeSpansField = { SCOPE: 1, SPANS: 2 } as const;
@@ -76,23 +82,26 @@ function writeSpanId(writer: Writer, field: number, { spanIds }: Segment, number
   writer.words(field, spanIds.high(number), spanIds.low(number));
 }
 
-function writeIds(writer: Writer, { segment, number, parentNumber }: Span): void {
-  const { trace, localParent, remoteParent } = segment;
+function writeIds(writer: Writer, { segment, number, parentNumber, localParent }: Span): void {
+  const { trace, remoteParent } = segment;
   writer.hex(SpanField.TRACE_ID, trace.w3cId);
   writeSpanId(writer, SpanField.ID, segment, number);
   if (trace.traceState) writer.string(SpanField.TRACE_STATE, trace.traceState);
   if (parentNumber >= 0) writeSpanId(writer, SpanField.PARENT_ID, segment, parentNumber);
   else if (localParent) writeSpanId(writer, SpanField.PARENT_ID, localParent.segment, localParent.number);
   else if (remoteParent) writer.hex(SpanField.PARENT_ID, remoteParent.spanId);
-  writer.raw(spanFlags(trace.w3cFlags, parentNumber < 0 && remoteParent !== undefined));
+  writer.raw(spanFlags(trace.w3cFlags, parentNumber < 0 && !localParent && remoteParent !== undefined));
 }
 
 /** Writes a `ScopeSpans` for each run of spans with one scope. The worker joins them, and adds the resource. */
-export class SpanEncoder implements Encoder<Segment> {
+export class SpanEncoder implements Encoder<SpanList> {
+  readonly maxEntryBytes: number;
   private readonly scopes = new WeakMap<Scope, Uint8Array>();
   private readonly attributes: RepeatedStatements;
 
-  constructor({ legacyDbAttributes, semconvOptIn }: Settings) {
+  constructor(settings: Settings) {
+    const { legacyDbAttributes, semconvOptIn } = settings;
+    this.maxEntryBytes = maxSpanBytes('otlp', settings);
     const addsLegacyDbNames = legacyDbAttributes || semconvOptIn?.includes('database/dup');
     this.attributes = new RepeatedStatements((writer, { attributes }) => {
       writeAttributes(writer, SpanField.ATTRIBUTES, attributes);
@@ -100,7 +109,7 @@ export class SpanEncoder implements Encoder<Segment> {
     });
   }
 
-  write(writer: Writer, { spans }: Segment): void {
+  write(writer: Writer, { spans }: SpanList): void {
     for (let i = 0; i < spans.length;) {
       const { scope } = spans[i]!;
       const start = writer.begin(SCOPE_SPANS);
@@ -108,6 +117,16 @@ export class SpanEncoder implements Encoder<Segment> {
       while (i < spans.length && spans[i]!.scope === scope) this.writeSpan(writer, spans[i++]!);
       writer.end(start);
     }
+  }
+
+  /** Spans need not travel together, so only one that is too large by itself loses anything. */
+  shrink({ spans }: SpanList, bytes: number): Shrunk<SpanList> | undefined {
+    if (spans.length === 1) return shortenValues(spans) ? [[{ spans }, 1]] : undefined;
+    const length = Math.ceil(spans.length / (1 + Math.ceil(bytes / this.maxEntryBytes)));
+    return Array.from({ length: Math.ceil(spans.length / length) }, (_, i) => {
+      const part = spans.slice(i * length, (i + 1) * length);
+      return [{ spans: part }, part.length];
+    });
   }
 
   private encodeScope(scope: Scope): Uint8Array {

@@ -11,7 +11,9 @@ import type { Sw8 } from '../../propagation/sw8';
 import { encodedKey } from '../protobuf/keys';
 import { RepeatedStatements } from '../protobuf/repeats';
 import { encode, type Writer } from '../protobuf/writer';
-import type { Encoder } from '../queue';
+import type { Encoder, Shrunk } from '../queue';
+import { maxSpanBytes } from '../queue-kinds';
+import { shortenValues } from '../shorten';
 import { componentOf, conventionOf, httpStatus, Layer, type Convention } from './conventions';
 
 const SEGMENTS = 1;
@@ -123,6 +125,7 @@ function isToldByAttributes({ kind, declared, library, peer, scope, isCold }: Sp
 
 /** Writes each segment as one element of a `SegmentCollection`. */
 export class SegmentEncoder implements Encoder<Segment> {
+  readonly maxEntryBytes: number;
   private readonly sender: Uint8Array;
   private readonly statements = new RepeatedStatements((writer, span) => this.writeDescription(writer, span));
 
@@ -130,6 +133,7 @@ export class SegmentEncoder implements Encoder<Segment> {
     private readonly settings: Settings,
     private readonly identity: Identity,
   ) {
+    this.maxEntryBytes = maxSpanBytes('skywalking', settings);
     this.sender = encode((writer) => {
       writer.string(SegmentField.SERVICE, identity.service);
       writer.string(SegmentField.INSTANCE, identity.instance);
@@ -140,20 +144,32 @@ export class SegmentEncoder implements Encoder<Segment> {
     const start = writer.begin(SEGMENTS);
     writer.string(SegmentField.TRACE_ID, segment.trace.id);
     writer.string(SegmentField.ID, segment.id);
-    for (const span of segment.spans) this.writeSpan(writer, span);
+    // SkyWalking cannot store a segment without a span 0, which a hook may have dropped from a continuation.
+    const zero = segment.spans[0]!.number;
+    for (const span of segment.spans) this.writeSpan(writer, span, zero);
     writer.raw(this.sender);
     if (segment.sizeLimited) writer.uint(SegmentField.SIZE_LIMITED, 1);
     writer.end(start);
   }
 
-  private writeSpan(writer: Writer, span: Span): void {
+  /** Other segments refer to its spans, so it stays one: its longest values are cut, and then its last spans. */
+  shrink(segment: Segment): Shrunk<Segment> | undefined {
+    const { spans } = segment;
+    if (shortenValues(spans)) return [[segment, spans.length]];
+    if (spans.length === 1) return undefined;
+    segment.spans = spans.slice(0, spans.length >> 1);
+    segment.sizeLimited = true;
+    return [[segment, segment.spans.length]];
+  }
+
+  private writeSpan(writer: Writer, span: Span, zero: number): void {
     const start = writer.begin(SegmentField.SPANS);
-    if (span.number === 0) {
+    if (span.number !== zero) writer.uint(SpanField.ID, span.number);
+    if (span.parentNumber < 0) {
       writer.raw(NO_PARENT);
-      this.writeParentRef(writer, span.segment);
+      this.writeParentRef(writer, span);
     } else {
-      writer.uint(SpanField.ID, span.number);
-      writer.int(SpanField.PARENT_ID, span.parentNumber);
+      writer.int(SpanField.PARENT_ID, span.parentNumber === zero ? 0 : span.parentNumber);
     }
     if (span.links && isEntry(span.kind)) writeLinkedRefs(writer, span);
     writer.uint(SpanField.START, Math.floor(span.startTime));
@@ -189,9 +205,9 @@ export class SegmentEncoder implements Encoder<Segment> {
     return status !== undefined && Number(status) >= this.settings.httpErrorStatus;
   }
 
-  private writeParentRef(writer: Writer, { remoteParent, localParent, trace }: Segment): void {
-    if (remoteParent?.sw8) writeRef(writer, RefType.CROSS_PROCESS, remoteParent.sw8);
-    if (!localParent) return;
+  private writeParentRef(writer: Writer, { segment, localParent }: Span): void {
+    const { remoteParent, trace } = segment;
+    if (!localParent) return remoteParent?.sw8 && writeRef(writer, RefType.CROSS_PROCESS, remoteParent.sw8);
     writeRef(writer, RefType.CROSS_THREAD, {
       traceId: trace.id,
       segmentId: localParent.segment.id,
