@@ -60,5 +60,7 @@ export function batchBytes(queue: QueueName, settings: Settings): number {
 /** The most that one segment may take, so that its request stays under 1 MiB and it fits into its queue. */
 export function maxSpanBytes(queue: QueueName, settings: Settings): number {
   const bytes = takesLargeBatches(queue, settings) ? MAX_BATCH_BYTES : MAX_BATCH_BYTES / 2;
-  return Math.min(bytes, queueLimit(queue, settings).bytes);
+  // Whoever allows longer values than that has a backend that takes them.
+  const longestValue = 3 * settings.maxAttributeLength;
+  return Math.min(Math.max(bytes, longestValue), queueLimit(queue, settings).bytes);
 }

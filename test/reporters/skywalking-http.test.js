@@ -65,7 +65,7 @@ describe('reporting to SkyWalking over HTTP', () => {
     const collector = new Collector(resolveSettings({}, oap.env).settings);
     const call = ['MeterReportService/collect', [Buffer.alloc(0)]];
     assert.equal((await collector.call(...call)).unimplemented, true);
-    assert.deepEqual([collector.pack(...call), oap.requests], [[], []]);
+    assert.deepEqual([collector.prepare(...call), oap.requests], [[], []]);
   });
 
   it('has the doctor point out a gRPC port', async () => {
