@@ -1,4 +1,5 @@
 import { maskUrl } from '../masking/url';
+import { envFileProblems, envFilesIn, markedVariables } from './env-file';
 import { unquote } from './parsers';
 import type { Setting } from './setting';
 import { SETTINGS, type Settings } from './table';
@@ -7,7 +8,7 @@ export interface Resolution {
   readonly settings: Settings;
   /** Where each value came from: an option, a variable, or nowhere for a default. */
   readonly sources: Partial<Record<keyof Settings, string>>;
-  /** One sentence for each value that was refused. */
+  /** One sentence for each value or file that was refused. */
   readonly problems: string[];
 }
 
@@ -45,12 +46,13 @@ export function resolveSettings(options: object, env: NodeJS.ProcessEnv): Resolu
   const given = new Map(Object.entries(options));
   const settings: Record<string, unknown> = {};
   const sources: Record<string, string> = {};
-  const problems: string[] = [];
+  const problems = envFileProblems(envFilesIn(process.execArgv));
+  const marked = markedVariables(env);
 
   for (const [key, row] of Object.entries<Setting>(SETTINGS)) {
     const candidates = [
       [`option ${key}`, toText(given.get(key))] as const,
-      ...row.variables.map((name) => [name, toText(env[name])] as const),
+      ...row.variables.map((name) => [name, toText(env[name] ?? marked.get(name))] as const),
     ];
     given.delete(key);
     settings[key] = row.fallback;

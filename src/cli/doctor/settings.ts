@@ -2,6 +2,7 @@ import { findManifest } from '../../agent/base/manifest';
 import { maskUrlsInText } from '../../agent/masking/url';
 import { joinHostPort } from '../../agent/naming/peer';
 import { collectorAddresses } from '../../agent/settings/backends';
+import { envFileProblems, envFilesIn, markedVariables } from '../../agent/settings/env-file';
 import { serviceNameOf, withoutSecrets } from '../../agent/settings/identity';
 import { endpoint } from '../../agent/settings/parsers';
 import { maskAddress, SECRET_NOT_SHOWN, type Resolution } from '../../agent/settings/resolve';
@@ -50,12 +51,21 @@ export function checkSettings(resolution: Resolution): Finding[] {
   const { settings, sources } = resolution;
   const known = ROWS.flatMap(([, row]) => row.variables);
   const unread = Object.keys(process.env).filter((name) => /^(SW|OTEL)_/.test(name) && !known.includes(name));
+  const misnamed = [...markedVariables(process.env).keys()].filter(
+    (name) => /^\w+$/.test(name) && !known.includes(name),
+  );
+  // The application may load this one itself.
+  const otherFiles = envFilesIn(process.execArgv).includes('.env') ? [] : ['.env'];
   return [
     ...(settings.serviceName ? [] : [defaultServiceName(settings)]),
     ...ROWS.filter(([key]) => settings[key] !== undefined).map(([key, row]) =>
       ok(`${key} = ${showValue(key, row, settings)} (${sources[key] ?? 'default'})`),
     ),
     ...unread.map((name) => note(`${name} is set, but the agent has no such setting.`)),
+    ...misnamed.map((name) =>
+      problem(`${name} is not set: its file starts with a byte-order mark. Save it as UTF-8 without one.`),
+    ),
+    ...envFileProblems(otherFiles).map(problem),
     ...faultsIn(resolution).map(problem),
   ];
 }
