@@ -5,13 +5,15 @@ import { Patcher } from '../agent/patching/patcher';
 import { reportsToSkyWalking } from '../agent/settings/backends';
 import { LINE_LEVELS, LOG_SOURCES, type LineLevel, type LogSource } from '../agent/settings/log-lines';
 import { parentIn } from '../agent/tracing/parent';
-import { recorders } from '../agent/tracing/recorders';
+import { recorders, type LineNames } from '../agent/tracing/recorders';
 import type { RecordQueue } from '../reporters';
 import type { LogRecord } from '../reporters/record-types';
 import { watchConsole } from './console-lines';
 import type { RecordsHost } from './index';
 
 const MAX_HELD_LINES = 200;
+/** A longer line is not taken apart. */
+const MAX_JSON_LENGTH = 256 * 1024;
 
 /** Takes the application's log lines to their queues. */
 export class LogReporter {
@@ -37,7 +39,8 @@ export class LogReporter {
     }
     if (this.queues.length === 0) return;
     for (const source of settings.logReporterSources ?? LOG_SOURCES) {
-      recorders.logs[source] = (level, text, context) => this.take(source, level, text, context);
+      recorders.logs[source] = (level, text, context, names) =>
+        this.take(source, level, text, context, names);
     }
     if (recorders.logs.console) watchConsole(this.patcher, recorders.logs.console);
   }
@@ -53,14 +56,24 @@ export class LogReporter {
     this.patcher.remove();
   }
 
-  private take(source: LogSource, level: LineLevel, line: string, context: Context): void {
+  private take(source: LogSource, level: LineLevel, line: string, context: Context, names?: LineNames): void {
     const { logReporterLevel, maxAttributeLength } = this.host.settings;
     if (LINE_LEVELS.indexOf(level) < LINE_LEVELS.indexOf(logReporterLevel)) return;
     const whole = line.trimEnd();
     if (whole === '') return;
     const text = cutText(whole, maxAttributeLength);
-    const isJson = source !== 'console' && text === whole && text.startsWith('{') && text.endsWith('}');
-    const record = { time: epochNow(), source, level, text, isJson, parent: parentIn(context) };
+    const hasFields = source !== 'console' && whole.startsWith('{') && whole.endsWith('}');
+    const record: LogRecord = {
+      time: epochNow(),
+      source,
+      level,
+      levelName: (names?.level ?? level).toUpperCase(),
+      text,
+      isJson: hasFields && text === whole,
+      json: hasFields && whole.length <= MAX_JSON_LENGTH ? whole : undefined,
+      messageKey: names?.messageKey ?? 'msg',
+      parent: parentIn(context),
+    };
     if (!this.held) this.send(record);
     else if (this.held.length < MAX_HELD_LINES) this.held.push(record);
     else for (const queue of this.queues) queue.countDropped('queue_full');

@@ -9,8 +9,13 @@ export interface LogRecord {
   readonly time: number;
   readonly source: LogSource;
   readonly level: LineLevel;
+  /** What the logger calls the level, in capitals. */
+  readonly levelName: string;
   readonly text: string;
   readonly isJson: boolean;
+  /** The whole line, if it has fields: `text` may be cut. */
+  readonly json: string | undefined;
+  readonly messageKey: string;
   readonly parent: Parent | undefined;
 }
 

@@ -4,8 +4,15 @@ import type { Attributes, Context, Span as ApiSpan, TimeInput } from '@opentelem
 import type { LineLevel, LogSource } from '../settings/log-lines';
 import type { Span } from './span';
 
+/** What a logger calls things, where the application may choose. */
+export interface LineNames {
+  readonly level?: string;
+  /** The field that holds the message. */
+  readonly messageKey?: string;
+}
+
 /** Takes a finished line, with the context that it was logged in. */
-export type LogRecorder = (level: LineLevel, text: string, context: Context) => void;
+export type LogRecorder = (level: LineLevel, text: string, context: Context, names?: LineNames) => void;
 
 interface Period {
   /** By default the end. */

@@ -3,9 +3,33 @@ import { LINE_LEVELS, type LineLevel } from '../../agent/settings/log-lines';
 import { parentIn, traceOf } from '../../agent/tracing/parent';
 import { tracerFor } from '../../agent/tracing/running';
 
-/** pino and bunyan count from 10 for trace to 60 for fatal. */
+/** bunyan counts from 10 for trace to 60 for fatal. */
 export function levelOfNumber(level: unknown): LineLevel {
   return LINE_LEVELS[Math.min(Math.max(Math.floor(Number(level) / 10) - 1, 0), 5)] ?? 'info';
+}
+
+/** The names that loggers and syslog give to levels. */
+// prettier-ignore
+const NAMED_LEVELS = new Map<string, LineLevel>([
+  ...LINE_LEVELS.map((level) => [level, level] as const),
+  ['silly', 'trace'], ['verbose', 'debug'], ['http', 'info'], ['notice', 'info'], ['warning', 'warn'], ['err', 'error'],
+  ['crit', 'fatal'], ['critical', 'fatal'], ['alert', 'fatal'], ['emerg', 'fatal'], ['emergency', 'fatal'],
+]);
+
+/**
+ * A level of the application's own counts as the nearest known one below it on the logger's scale. `direction` is 1
+ * where a higher number is more severe, and -1 where it is less.
+ */
+export function levelOfName(name: string, scale: Record<string, number>, direction: 1 | -1): LineLevel {
+  const named = NAMED_LEVELS.get(name.toLowerCase());
+  if (named) return named;
+  const known = Object.keys(scale)
+    .filter((other) => NAMED_LEVELS.has(other))
+    .sort((a, b) => (scale[a]! - scale[b]!) * direction);
+  const below = known.findLast((other) => (scale[name]! - scale[other]!) * direction >= 0);
+  if (below) return NAMED_LEVELS.get(below)!;
+  const lowest = NAMED_LEVELS.get(known[0] ?? 'info')!;
+  return lowest === 'trace' || lowest === 'debug' ? lowest : 'info';
 }
 
 export type LogFields = Record<string, string>;

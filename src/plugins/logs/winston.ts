@@ -1,33 +1,51 @@
 import type { Context } from '@opentelemetry/api';
 import { activeContext, ROOT_CONTEXT } from '../../agent/base/context';
 import type { Interception, Patcher } from '../../agent/patching/patcher';
-import type { LineLevel } from '../../agent/settings/log-lines';
 import { recorders } from '../../agent/tracing/recorders';
-import { onLogLine, type LogFields } from '../handlers/logs';
+import { levelOfName, onLogLine, type LogFields } from '../handlers/logs';
 
 interface Logger {
   readonly level: string;
   readonly levels: Record<string, number>;
-  readonly transports: { level?: string; silent?: boolean }[];
+  readonly transports: { level?: string; silent?: boolean; handleExceptions?: boolean }[];
 }
+
+type Info = Record<string | symbol, unknown>;
 
 const LEVEL = Symbol.for('level');
 const FINISHED_LINE = Symbol.for('message');
-/** winston's npm and syslog levels. Any other counts as info. */
-// prettier-ignore
-const LEVELS = new Map<unknown, LineLevel>([
-  ['silly', 'trace'], ['debug', 'debug'], ['verbose', 'debug'], ['warn', 'warn'], ['warning', 'warn'],
-  ['error', 'error'], ['crit', 'fatal'], ['alert', 'fatal'], ['emerg', 'fatal'], ['fatal', 'fatal'], ['trace', 'trace'],
-]);
 
 /** Where each record was logged. */
 const origins = new WeakMap<object, Context>();
 
 /** winston formats every record, and leaves it to each transport to pass over those below its level. */
-function isWritten({ level: usual, levels, transports }: Logger, level: string): boolean {
-  return transports.some(
-    (transport) => !transport.silent && levels[transport.level ?? usual]! >= levels[level]!,
-  );
+function isWritten({ level: usual, levels, transports }: Logger, info: Info): boolean {
+  return transports.some(({ silent, level, handleExceptions }) => {
+    if (silent || (info.exception === true && !handleExceptions)) return false;
+    const lowest = level || usual;
+    return !lowest || levels[lowest]! >= levels[info[LEVEL] as string]!;
+  });
+}
+
+/** For a record that the logger's format made no line of, because each transport does that. */
+function toLine(info: Info): string {
+  const ancestors: unknown[] = [];
+  function replace(this: unknown, _key: string, value: unknown): unknown {
+    if (typeof value === 'bigint') return String(value);
+    if (typeof value !== 'object' || value === null) return value;
+    ancestors.length = ancestors.indexOf(this) + 1;
+    if (ancestors.includes(value)) return '[Circular]';
+    ancestors.push(value);
+    return value;
+  }
+  // An error's message is not enumerable.
+  const message = info.message instanceof Error ? info.message.message : info.message;
+  try {
+    return JSON.stringify({ ...info, message }, replace);
+  } catch {
+    // A getter or a `toJSON` of the application's has thrown.
+    return typeof message === 'string' ? message : 'unprintable record';
+  }
 }
 
 /** Takes each record after the logger's format, which may mask it or leave it out. */
@@ -40,10 +58,12 @@ function reportLines(prototype: object, patcher: Patcher): void {
     return untilDone;
   });
   patcher.intercept<Logger>(prototype, 'push', (logger, args) => {
-    const info = args[0] as Record<string | symbol, unknown> | false | null;
-    if (!info || !isWritten(logger, info[LEVEL] as string)) return;
-    const text = info[FINISHED_LINE] ?? info.message;
-    if (typeof text === 'string') recorders.logs.winston?.(LEVELS.get(info[LEVEL]) ?? 'info', text, origin);
+    const info = args[0] as Info | false | null;
+    if (!info || !isWritten(logger, info)) return;
+    const [name, line] = [String(info[LEVEL]), info[FINISHED_LINE]];
+    const text = typeof line === 'string' ? line : toLine(info);
+    const names = { level: name, messageKey: 'message' };
+    recorders.logs.winston?.(levelOfName(name, logger.levels, -1), text, origin, names);
   });
 }
 

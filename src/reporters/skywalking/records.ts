@@ -46,7 +46,7 @@ function endpointOf({ segment: { first } }: Span): string | undefined {
 }
 
 export const logEncoder = ({ service, instance }: Identity): Encoder<LogRecord> => ({
-  write: (writer, { time, level, source, text, isJson, parent }) =>
+  write: (writer, { time, levelName, source, text, isJson, parent }) =>
     writer.message(MESSAGES, () => {
       const span = parent instanceof Span ? parent : undefined;
       const endpoint = span && endpointOf(span);
@@ -65,9 +65,7 @@ export const logEncoder = ({ service, instance }: Identity): Encoder<LogRecord> 
           writer.uint(3, span.number);
         });
       }
-      writer.message(LogField.TAGS, () =>
-        writePairs(writer, 1, { level: level.toUpperCase(), logger: source }),
-      );
+      writer.message(LogField.TAGS, () => writePairs(writer, 1, { level: levelName, logger: source }));
       writer.string(LogField.LAYER, LAYER);
     }),
 });
