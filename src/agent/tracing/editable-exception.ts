@@ -1,10 +1,11 @@
 import type { Attributes } from '@opentelemetry/api';
+import { withoutCauses } from '../masking/causes';
 
 /** An exception that a span has recorded. */
 export interface RecordedException {
   /** The error's class. */
   readonly type: string | undefined;
-  /** A new message also takes the old one's place in the stack and in the span's status. */
+  /** A new message also takes the old one's place in the stack and in the span's status. The causes, which may repeat the old one, are removed. */
   message: string;
   /** `undefined` removes it. */
   stack: string | undefined;
@@ -32,11 +33,11 @@ export function editableException(event: Attributes, span: { statusMessage?: str
       const { message: old, stack } = this;
       const message = asText(given) ?? '';
       event['exception.message'] = message;
-      if (old === '') return;
+      if (old === '' || old === message) return;
       if (span.statusMessage) span.statusMessage = reworded(span.statusMessage, old, message);
       // With the colon first, because a short message may also be part of the class's name.
       const colon = stack?.includes(`: ${old}`) ? ': ' : '';
-      if (stack) this.stack = reworded(stack, colon + old, colon + message);
+      if (stack) this.stack = reworded(withoutCauses(stack), colon + old, colon + message);
     },
     get stack(): string | undefined {
       return asText(event['exception.stacktrace']);

@@ -10,7 +10,7 @@ import type {
 import { toEpochMs } from '../base/clock';
 import { cuts } from '../base/counts';
 import { coreGuard } from '../base/guard';
-import { copyText } from '../base/text';
+import { copyText, cutText } from '../base/text';
 import { databaseSystemOf } from '../masking/attributes';
 import { markDatabaseError } from '../masking/database-error';
 import { describeError, errorTypeOf, type ErrorDescription } from '../masking/exception';
@@ -91,7 +91,7 @@ export class Span implements ApiSpan {
   status: Status = Status.UNSET;
   statusMessage: string | undefined = undefined;
   /** The last recorded error whose own message was not trusted. */
-  maskedError: Omit<ErrorDescription, 'attributes'> | undefined = undefined;
+  maskedError: Pick<ErrorDescription, 'message' | 'withheld'> | undefined = undefined;
   /** The status code of an HTTP response is the only reason for the error, so a backend may judge otherwise. */
   failedByHttpStatus = false;
   events: SpanEvent[] | undefined = undefined;
@@ -100,6 +100,8 @@ export class Span implements ApiSpan {
   droppedEvents = 0;
   droppedLinks = 0;
   skipAnalysis = false;
+  /** A client library's own span around requests that have theirs. Those count as the calls, and this does not. */
+  wrapsRequest = false;
   /** The library behind it, such as `express`, where the attributes do not tell. */
   library: string | undefined = undefined;
   declared: Declared | undefined = undefined;
@@ -204,7 +206,12 @@ export class Span implements ApiSpan {
     if (events.length >= this.settings.maxEvents) {
       this.droppedEvents++;
       cuts.event_count++;
-      return;
+      if (name !== 'exception' || events.length === 0) return;
+      // An exception takes the place of the latest other event, or else of the latest exception.
+      events.splice(
+        events.findLastIndex((event) => event.name !== 'exception'),
+        1,
+      );
     }
     events.push({
       name: toSpanName(name),
@@ -258,7 +265,7 @@ export class Span implements ApiSpan {
   }
 
   recordException(error: unknown, time?: TimeInput): void {
-    if (!this.ended) coreGuard.run(() => this.recordError(error, time));
+    if (!this.ended) coreGuard.run(() => this.recordError(error, time, true));
   }
 
   /** Marks the span as failed by something thrown: status, message, `error.type` and the exception. */
@@ -285,11 +292,17 @@ export class Span implements ApiSpan {
   }
 
   /** Gives the message that was recorded. */
-  private recordError(error: unknown, time?: TimeInput): string | undefined {
+  private recordError(error: unknown, time?: TimeInput, codeAsType = false): string | undefined {
     this.noteFailure(error);
     if (!this.recorded) return undefined;
-    const { attributes, message: whole, withheld } = describeError(error, this.settings);
-    const message = (attributes['exception.message'] = copyText(whole, this.settings.maxAttributeLength));
+    const { attributes, message: whole, causes, withheld } = describeError(error, this.settings, codeAsType);
+    const { maxAttributeLength } = this.settings;
+    const message = (attributes['exception.message'] = copyText(whole, maxAttributeLength));
+    if (causes) {
+      // A long stack leaves up to half of the room to its causes.
+      const room = Math.max(maxAttributeLength - causes.length, Math.ceil(maxAttributeLength / 2));
+      attributes['exception.stacktrace'] = cutText(String(attributes['exception.stacktrace']), room) + causes;
+    }
     if (withheld.length > 0) this.maskedError = { message, withheld };
     // A database call has its statement already.
     if (databaseSystemOf(this.attributes) !== undefined) attributes['db.query.text'] = undefined;
