@@ -103,7 +103,7 @@ export class SpanMetrics {
       const namespace = attributes['db.namespace'] ?? attributes['db.name'];
       const operation = attributes['db.operation.name'] ?? attributes['db.operation'];
       this.database.observe([system, error, port, address, namespace, operation], seconds, span);
-    } else if (method !== undefined) {
+    } else if (method !== undefined && !span.wrapsRequest) {
       this.httpClient.observe([method, error, status, port, address], seconds, span);
     }
   }

@@ -61,12 +61,13 @@ function clientKit({ hasCallbacks = false, hidesTimeouts = false, ...options }) 
     }
   });
 
-  it("tells failures from the application's own abort", () => {
+  it('marks each way in which a request can fail or be given up', () => {
     assert.equal(exitOf('failing').attributes['error.type'], '503');
     assert.equal(exitOf('refused').attributes['error.type'], 'ECONNREFUSED');
     const statusOf = (name) => exitOf(name).status.code;
-    assert.deepEqual(['reset', 'hang-abort'].map(statusOf), ['ERROR', 'UNSET']);
-    if (!hidesTimeouts) assert.equal(statusOf('hang-timeout'), 'ERROR');
+    assert.deepEqual(['reset', 'hang-abort', 'hang-timeout'].map(statusOf), Array(3).fill('ERROR'));
+    assert.equal(exitOf('hang-abort').attributes['error.type'], 'aborted');
+    if (!hidesTimeouts) assert.notEqual(exitOf('hang-timeout').attributes['error.type'], 'aborted');
   });
 
   return run;

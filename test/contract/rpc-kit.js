@@ -74,7 +74,8 @@ function rpcKit({ system, componentId, ...options }) {
   });
 
   it("tells deadlines and refusals from the application's own cancellation", () => {
-    for (const type of TYPES) assert.deepEqual(verdicts(`cancel ${type}`), Array(2).fill('CANCELLED UNSET'));
+    for (const type of TYPES)
+      assert.deepEqual(verdicts(`cancel ${type}`), ['CANCELLED ERROR', 'CANCELLED UNSET']);
     assert.equal(verdict(exitOf('deadline')), 'DEADLINE_EXCEEDED ERROR');
     assert.equal(exitOf('refused').attributes['error.type'], 'UNAVAILABLE');
   });

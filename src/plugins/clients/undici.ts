@@ -18,6 +18,40 @@ interface Request {
 }
 
 const calls = createSlot<HttpClientCall>();
+const sockets = createSlot<Socket>();
+
+/** More than the buffers between a socket and a body take in with no reader. */
+const MAX_BUFFERED_BYTES = 512 * 1024;
+const CONNECTION_CODE = /^(?:UND_ERR_|HPE_|ERR_(?:SSL|TLS|HTTP2)_|E[A-Z]+$)/;
+
+/** undici does not show the body. One that has no reader leaves bytes waiting in its socket, early and for good. */
+function watchForReader(call: HttpClientCall, socket: Socket): void {
+  const atAnswer = socket.bytesRead;
+  let atLastLook: number | undefined;
+  call.awaitBody(() => {
+    const { bytesRead, readableLength } = socket;
+    const hasMoved = bytesRead !== (atLastLook ?? bytesRead);
+    atLastLook = bytesRead;
+    return !hasMoved && readableLength > 0 && bytesRead - atAnswer < MAX_BUFFERED_BYTES;
+  });
+}
+
+/** An abort or a cancelled body fails the request with whatever reason the application gave. */
+function isCallersReason(error: unknown, answered: boolean): boolean {
+  if (typeof error !== 'object' || error === null) return true;
+  const { name, code } = error as { name?: string; code?: unknown };
+  const isFailure =
+    name === 'TimeoutError' || name === 'HTTPParserError' || CONNECTION_CODE.test(String(code));
+  return answered && !isFailure;
+}
+
+function endAtUpgrade(patcher: Patcher, request: Request, call: HttpClientCall): void {
+  // Most versions publish nothing when an upgrade succeeds.
+  patcher.interceptInstance(request, ['onUpgrade', 'onRequestUpgrade'], (_method, [status]) => {
+    call.responded(status as number);
+    call.finished();
+  });
+}
 
 function factsOf({ origin, method, path }: Request): ClientRequestFacts {
   const { protocol, hostname, port } = new URL(origin);
@@ -47,6 +81,7 @@ export function install(patcher: Patcher): void {
     if (!tracer || request.method === 'CONNECT' || !request.origin) return;
     const call = new HttpClientCall(tracer, patcher.scope, factsOf(request), context);
     calls.set(request, call);
+    if (request.upgrade) endAtUpgrade(patcher, request, call);
   });
   // After all subscribers: other tracers add their headers here too, without a look at what is there.
   patcher.intercept(channel('undici:request:create'), 'publish', (_channel, [message]) => ({
@@ -60,24 +95,32 @@ export function install(patcher: Patcher): void {
     'undici:request:headers',
     (message: { request: Request; response: { statusCode: number } }) => {
       const { statusCode } = message.response;
-      if (statusCode >= 200 || statusCode === 101) calls.get(message.request)?.responded(statusCode);
+      const call = calls.get(message.request);
+      if (!call || (statusCode < 200 && statusCode !== 101)) return;
+      call.responded(statusCode);
+      const socket = sockets.get(message.request);
+      // A refused upgrade fails by its status, not by the socket that undici then destroys.
+      if (message.request.upgrade && statusCode >= 400) call.finished();
+      else if (socket) watchForReader(call, socket);
     },
   );
   patcher.subscribe(
     'undici:client:sendHeaders',
     ({ request, socket }: { request: Request; socket: Socket }) => {
-      const call = recorders.socketUsed && calls.get(request);
-      if (call) recorders.socketUsed!(call.span, socket);
-      // Most versions publish nothing when an upgrade succeeds.
-      if (request.upgrade) calls.get(request)?.finished();
+      const call = calls.get(request);
+      if (!call) return;
+      sockets.set(request, socket);
+      recorders.socketUsed?.(call.span, socket);
     },
   );
   patcher.subscribe('undici:request:trailers', ({ request }: { request: Request }) =>
     calls.get(request)?.finished(),
   );
-  patcher.subscribe('undici:request:error', ({ request, error }: { request: Request; error: unknown }) =>
-    calls.get(request)?.failed(error),
-  );
+  patcher.subscribe('undici:request:error', ({ request, error }: { request: Request; error: unknown }) => {
+    const call = calls.get(request);
+    if (call && isCallersReason(error, call.answered)) call.finished();
+    else call?.failed(error);
+  });
 }
 
 const callers = createSlot<Context | undefined>();

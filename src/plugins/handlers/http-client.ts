@@ -1,14 +1,17 @@
 import type { Attributes, Context } from '@opentelemetry/api';
 import type { PluginGuard } from '../../agent/base/guard';
 import { copyText } from '../../agent/base/text';
+import { databaseSystemOf } from '../../agent/masking/attributes';
 import { maskUrl } from '../../agent/masking/url';
 import { Kind } from '../../agent/naming/call';
 import { joinHostPort } from '../../agent/naming/peer';
 import type { Settings } from '../../agent/settings/table';
-import type { Scope, Span } from '../../agent/tracing/span';
+import { parentIn } from '../../agent/tracing/parent';
+import { Span, type Scope } from '../../agent/tracing/span';
 import type { Tracer } from '../../agent/tracing/tracer';
 import { failByStatus, markFailed, methodAttribute, methodInName } from './http';
 import { withTraceHeaders } from './outgoing-headers';
+import { forgetBody, watchBody } from './unread-bodies';
 
 export interface ClientRequestFacts {
   readonly method: string;
@@ -37,6 +40,22 @@ function urlToKeep(url: string, { maxAttributeLength, captureQueryValues }: Sett
 /** The names that Node and axios give to an abort. */
 const CALLED_OFF = new Set<unknown>(['AbortError', 'CanceledError']);
 
+/** The caller may have run out of time or of interest: either way, the call did not do its job. */
+export function markGivenUp(span: Span): void {
+  markFailed(span, 'aborted', 'The request was given up before any answer');
+}
+
+/** A client library's own span for this very request. A database's stays, as it tells of another kind of call. */
+function noteWrapper(context: Context, host: string): void {
+  const parent = parentIn(context);
+  if (!(parent instanceof Span) || parent.kind !== Kind.CLIENT || !parent.isOpen) return;
+  const { attributes } = parent;
+  if (parent.scope.custom || databaseSystemOf(attributes) !== undefined) return;
+  const address = attributes['server.address'] ?? attributes['net.peer.name'];
+  const method = attributes['http.request.method'] ?? attributes['http.method'];
+  if (address === undefined ? method !== undefined : address === host) parent.wrapsRequest = true;
+}
+
 const knownClients = new Map<string, PluginGuard>();
 
 /** While its plugin is on, requests whose `User-Agent` is `LIBRARY/version` count as that library's. */
@@ -57,6 +76,8 @@ function libraryOf(headers: readonly unknown[]): string | undefined {
 /** What one outgoing HTTP request means as a span, whichever client sends it. */
 export class HttpClientCall {
   readonly span: Span;
+  /** The status has arrived. */
+  answered = false;
   private readonly target: string;
 
   constructor(
@@ -76,6 +97,7 @@ export class HttpClientCall {
     };
     if (name !== method) attributes['http.request.method_original'] = method;
     this.target = request.target;
+    noteWrapper(context, request.host);
     this.span = tracer.startSpan(scope, name, Kind.CLIENT, attributes, context);
   }
 
@@ -89,20 +111,29 @@ export class HttpClientCall {
   responded(status: number, protocolVersion?: string, peerAddress?: string): void {
     const { span } = this;
     if (!span.isOpen) return;
+    this.answered = true;
     span.attributes['http.response.status_code'] = status;
     span.attributes['network.protocol.version'] = protocolVersion;
     span.attributes['network.peer.address'] = peerAddress;
     if (status >= 400) failByStatus(span, status);
   }
 
+  /** If the application turns out to leave the body alone, the request ends with its answer. */
+  awaitBody(isUnread: () => boolean): void {
+    if (this.span.isOpen) watchBody(this.span, isUnread);
+  }
+
   /** The response is complete, or the application has called the request off. */
   finished(): void {
-    this.span.end();
+    const { span } = this;
+    if (!this.answered && span.isOpen) markGivenUp(span);
+    forgetBody(span);
+    span.end();
   }
 
   timedOut(): void {
     if (this.span.isOpen) markFailed(this.span, 'timeout', 'The request timed out');
-    this.span.end();
+    this.finished();
   }
 
   failed(error: unknown): void {
@@ -113,7 +144,7 @@ export class HttpClientCall {
       if (!CALLED_OFF.has(name)) this.span.fail(error);
       else if (cause?.name === 'TimeoutError') this.span.fail(cause);
     } finally {
-      this.span.end();
+      this.finished();
     }
   }
 }

@@ -119,8 +119,8 @@ function writeLinkedRefs(writer: Writer, span: Span): void {
 }
 
 /** Whether a span's description follows from its name and attributes alone. */
-function isToldByAttributes({ kind, declared, library, peer, scope, isCold }: Span): boolean {
-  return kind === Kind.CLIENT && !(declared ?? library ?? peer ?? scope.custom) && !isCold;
+function isToldByAttributes({ kind, declared, library, peer, scope, isCold, wrapsRequest }: Span): boolean {
+  return kind === Kind.CLIENT && !(declared ?? library ?? peer ?? scope.custom) && !isCold && !wrapsRequest;
 }
 
 /** Writes each segment as one element of a `SegmentCollection`. */
@@ -185,7 +185,7 @@ export class SegmentEncoder implements Encoder<Segment> {
   /** What kind of call it was, and to whom. */
   private writeDescription(writer: Writer, span: Span): void {
     const convention = conventionOf(span);
-    const exit = isExit(span.kind);
+    const exit = isExit(span.kind) && !span.wrapsRequest;
     const { declared } = span;
     const { coldEndpoint, coldStartTag } = this.settings;
     const peer = exit || convention.layer === Layer.MQ || declared?.hasPeer ? peerOf(span) : undefined;

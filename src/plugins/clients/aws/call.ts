@@ -5,6 +5,7 @@ import type { Patcher } from '../../../agent/patching/patcher';
 import { tracerFor } from '../../../agent/tracing/running';
 import type { Span } from '../../../agent/tracing/span';
 import type { Tracer } from '../../../agent/tracing/tracer';
+import { markGivenUp } from '../../handlers/http-client';
 import { SERVICES, type Fields, type Plan } from './services';
 
 /** What one call of either SDK means as a span, retries included. */
@@ -42,9 +43,9 @@ export class AwsCall {
     try {
       span.setAttribute('aws.request_id', requestId as string);
       span.setAttribute('http.response.status_code', status as number);
-      // An abort is the application's own choice.
       if (!error) this.plan.received?.(span, (output ?? {}) as Fields, this.tracer);
       else if (!/^(AbortError|RequestAbortedError)$/.test((error as Error).name)) span.fail(error);
+      else if (status === undefined) markGivenUp(span);
     } finally {
       span.end();
     }

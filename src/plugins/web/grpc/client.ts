@@ -27,10 +27,11 @@ function isAgentsOwn({ channel }: ResolvingCall): boolean {
   return String(channel.options?.['grpc.primary_user_agent']).startsWith(`${AGENT_NAME}/`);
 }
 
-function finish(call: RpcCall, status: StatusObject): void {
+/** A call that the application cancels has failed only if nothing was answered by then. */
+function finish(call: RpcCall, status: StatusObject, answered: boolean): void {
   const code = codeName(status.code);
   const calledOff = code === 'CANCELLED' && /^Cancelled (on client|by parent call)/.test(status.details);
-  call.end({ code, message: status.details, failed: code !== 'OK' && !calledOff });
+  call.end({ code, message: status.details, failed: code !== 'OK' && !(calledOff && answered) });
 }
 
 /** All four types of call start here, below the application's interceptors, so each of their retries is a span. */
@@ -48,12 +49,16 @@ export function patchCall(exports: { ResolvingCall: { prototype: object } }, pat
       (name, value) => metadata.set(name, value),
     );
     args[0] = metadata;
+    let answered = false;
     // The connection is shared, so its events come in the context of whoever opened it.
     args[1] = {
-      onReceiveMetadata: patcher.callback((headers) => listener.onReceiveMetadata(headers), context),
+      onReceiveMetadata: patcher.callback((headers) => {
+        answered = true;
+        listener.onReceiveMetadata(headers);
+      }, context),
       onReceiveMessage: patcher.callback((message) => listener.onReceiveMessage(message), context),
       onReceiveStatus: patcher.callback((status) => {
-        patcher.guard.run(() => finish(call, status));
+        patcher.guard.run(() => finish(call, status, answered));
         listener.onReceiveStatus(status);
       }, context),
     } satisfies Listener;

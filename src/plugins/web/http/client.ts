@@ -8,6 +8,7 @@ import type { EventInterception, Interception, Patcher } from '../../../agent/pa
 import { recorders } from '../../../agent/tracing/recorders';
 import { tracerFor } from '../../../agent/tracing/running';
 import { HttpClientCall, type ClientRequestFacts } from '../../handlers/http-client';
+import { hasNoReader } from '../../handlers/unread-bodies';
 import { watchers, watchEvents, type EventWatcher } from './events';
 import { rewriteHeaderBlock } from './header-block';
 
@@ -17,7 +18,8 @@ type Request = ClientRequest & { socketPath?: string; agent?: { defaultPort?: nu
 class Exchange implements EventWatcher, EventInterception {
   readonly context: Context;
   private response: IncomingMessage | undefined = undefined;
-  private timedOut = false;
+  /** The last time-out that the application listened for. It is behind a later end only if nothing came since. */
+  private silence: { socket: Socket; bytesRead: number } | undefined = undefined;
 
   constructor(readonly call: HttpClientCall) {
     this.context = call.context;
@@ -30,10 +32,13 @@ class Exchange implements EventWatcher, EventInterception {
       watchers.set(response, this);
       call.responded(response.statusCode ?? 0, response.httpVersion, response.socket?.remoteAddress);
       if (event !== 'response') call.finished();
+      else call.awaitBody(() => hasNoReader(response));
     } else if (event === 'socket') {
       recorders.socketUsed?.(call.span, first as Socket);
     } else if (event === 'timeout') {
-      this.timedOut = true;
+      // Node's default agent has the event emitted unasked.
+      const { socket } = emitter as ClientRequest;
+      if (socket && emitter.listenerCount(event) > 0) this.silence = { socket, bytesRead: socket.bytesRead };
     } else if (event === 'error') {
       call.failed(first);
     } else if (event === 'end') {
@@ -47,8 +52,9 @@ class Exchange implements EventWatcher, EventInterception {
   stopped(given?: unknown): void {
     // got destroys the request, with no error, when the response breaks off.
     const error = given ?? this.response?.errored;
+    const { silence } = this;
     if (error) this.call.failed(error);
-    else if (this.timedOut) this.call.timedOut();
+    else if (silence && silence.socket.bytesRead === silence.bytesRead) this.call.timedOut();
     else this.call.finished();
   }
 }
@@ -74,6 +80,8 @@ function factsOf(request: Request, args: unknown[]): ClientRequestFacts {
 }
 
 export function patchClients(patcher: Patcher): void {
+  // Taken now, because nock puts a class of its own in its place.
+  const NodeRequest = http.ClientRequest;
   // Node renders some headers inside the constructor, before the caller has the request.
   let beginDuringConstruction: ((request: Request) => Exchange) | undefined;
 
@@ -92,7 +100,7 @@ export function patchClients(patcher: Patcher): void {
     return {
       returned(request) {
         beginDuringConstruction = outer;
-        if (request instanceof http.ClientRequest && !exchangeOf(request)) begin(request);
+        if (request instanceof NodeRequest && !exchangeOf(request)) begin(request);
       },
       threw(error) {
         beginDuringConstruction = outer;
@@ -106,7 +114,7 @@ export function patchClients(patcher: Patcher): void {
     patcher.intercept(module, 'get', onRequest);
   }
 
-  const { prototype } = http.ClientRequest;
+  const { prototype } = NodeRequest;
   watchEvents(patcher, prototype);
   // Trace headers go in as the header block is rendered. The application's options, `getHeaders()`, signers and
   // retries never see them, and whatever it set by then is known.

@@ -8,6 +8,7 @@ import type { EventInterception, Interception, Patcher } from '../../../agent/pa
 import { tracerFor } from '../../../agent/tracing/running';
 import { markFailed } from '../../handlers/http';
 import { HttpClientCall, type ClientRequestFacts } from '../../handlers/http-client';
+import { hasNoReader } from '../../handlers/unread-bodies';
 import { watchers, watchEvents, type EventWatcher } from '../http/events';
 import { pairsOf } from '../http/header-block';
 import { isGrpc, patchOncePerClass } from './shared';
@@ -19,8 +20,8 @@ const origins = createSlot<Origin>();
 /** Keeps a stream's listeners in the caller's context, and ends the span. */
 class Exchange implements EventWatcher, EventInterception {
   readonly context: Context;
-  private answered = false;
-  private timedOut = false;
+  /** A time-out has passed, and nothing came since. */
+  timedOut = false;
   /** The application closed the stream itself. */
   calledOff = false;
 
@@ -32,9 +33,10 @@ class Exchange implements EventWatcher, EventInterception {
     const { call } = this;
     const stream = emitter as ClientHttp2Stream;
     if (event === 'response') {
-      this.answered = true;
+      this.timedOut = false;
       const status = Number((first as IncomingHttpStatusHeader)[':status']);
       call.responded(status, '2', stream.destroyed ? undefined : stream.session?.socket.remoteAddress);
+      call.awaitBody(() => hasNoReader(stream));
     } else if (event === 'timeout') {
       this.timedOut = true;
     } else if (event === 'error') {
@@ -51,7 +53,7 @@ class Exchange implements EventWatcher, EventInterception {
     const { call } = this;
     // The `error` event is still to come, or has ended the span.
     if (errored || !call.span.isOpen) return;
-    const complete = this.answered && !rstCode && !this.calledOff;
+    const complete = call.answered && !rstCode && !this.calledOff;
     if (!complete && this.timedOut) return call.timedOut();
     if (!complete && !this.calledOff)
       markFailed(call.span, 'aborted', 'The stream closed before its response ended');
@@ -62,7 +64,9 @@ class Exchange implements EventWatcher, EventInterception {
   received(stream: ClientHttp2Stream): void {
     if (this.calledOff) return;
     // Node tells of the response, and of a reset, a tick after it ends the body.
-    setImmediate(() => this.answered && !stream.errored && !stream.rstCode && this.call.finished()).unref();
+    setImmediate(
+      () => this.call.answered && !stream.errored && !stream.rstCode && this.call.finished(),
+    ).unref();
   }
 }
 
@@ -89,7 +93,9 @@ export function patchClients(patcher: Patcher): void {
   const patchStream = patchOncePerClass<EventEmitter>((prototype) => {
     watchEvents(patcher, prototype);
     patcher.intercept<ClientHttp2Stream>(prototype, 'push', (stream, [chunk]) => {
-      if (chunk === null) exchangeOf(stream)?.received(stream);
+      const exchange = exchangeOf(stream);
+      if (chunk === null) exchange?.received(stream);
+      else if (exchange) exchange.timedOut = false;
     });
     for (const method of ['close', 'destroy']) {
       patcher.intercept<ClientHttp2Stream>(prototype, method, (stream) => {
