@@ -7,7 +7,14 @@ const { itCountsNoFault } = require('./odd-input');
 function serverKit({ route, ...options }) {
   const run = contractKit('server', options);
   const isOdd = ({ attributes }) => attributes['user_agent.original'] === 'odd';
-  const entries = () => run.otlp.spans.filter((span) => span.kind === 'SERVER' && !isOdd(span));
+  const isVisit = ({ attributes }) => attributes['user_agent.original'] === 'visitor';
+  const entries = () =>
+    run.otlp.spans.filter((span) => span.kind === 'SERVER' && !isOdd(span) && !isVisit(span));
+  const visitTo = (path) => {
+    const { traceId, attributes } = run.otlp.spans.find((span) => span.attributes['url.path'] === path);
+    const { operationName } = run.sw.spans.find((span) => span.traceId === traceId);
+    return [operationName, attributes['http.response.status_code'], attributes['error.type']];
+  };
   run.unmatched = () => {
     const { traceId } = entries().find(({ attributes }) => attributes['url.path'] === '/nothing/here');
     return run.sw.spans.find((span) => span.traceId === traceId);
@@ -33,6 +40,27 @@ function serverKit({ route, ...options }) {
     assert.equal(run.swNamed(`POST:${route ?? '/api/items/body'}`).spanType, 'Entry');
     assert.equal(run.unmatched().operationName, 'GET:/{unmatched}');
     assert.equal(run.unmatched().tags['http.status_code'], '404');
+  });
+
+  if (route) {
+    it('tells apart the pages of a catch-all, and what it did not find', () => {
+      assert.deepEqual(['/pages/pricing', '/pages/users/7', '/pages/app.css', '/no/page'].map(visitTo), [
+        ['PUT:/pages/pricing', 200, undefined],
+        ['PUT:/pages/users/{id}', 200, undefined],
+        ['PUT:/{static}', 200, undefined],
+        ['PUT:/{unmatched}', 404, undefined],
+      ]);
+    });
+  }
+
+  it('records the status that was sent, also in a handshake', () => {
+    assert.deepEqual(visitTo('/api/items/oddLate').slice(1), [200, undefined]);
+    if (run.facts.isHttp2) return;
+    assert.deepEqual(['/socket/accepted', '/socket/refused', '/socket/dropped'].map(visitTo), [
+      ['GET:/socket/accepted', 101, undefined],
+      ['GET:/socket/refused', 503, '503'],
+      ['GET:/socket/dropped', undefined, 'aborted'],
+    ]);
   });
 
   it("records the handler's error", () => {

@@ -1,20 +1,31 @@
 /** The route, name and peer of a span, which /metrics, sw8 and the backends must agree on. */
 import { Kind } from '../naming/call';
-import { foldPath, UNMATCHED_ROUTE } from '../naming/endpoints';
+import { foldPath, MIDDLEWARE_ROUTE, UNMATCHED_ROUTE } from '../naming/endpoints';
 import { pathOfUrl, servedPath } from '../naming/http';
 import { libraryCallName } from '../naming/library-calls';
 import { peerIn } from '../naming/peer';
+import { isCatchAll } from '../naming/routes';
 import type { Span } from './span';
+
+/** These come for any path that a client makes up, so such a path gets no name of its own. */
+const REFUSALS = new Set<unknown>([401, 403, 405, 429]);
 
 function findRoute(span: Span): string {
   const { attributes } = span;
   const { endpoints } = span.segment.owner;
   const template = attributes['http.route'] ?? (span.isOpen ? span.router?.expectedRoute?.() : undefined);
-  if (typeof template === 'string') return endpoints.forTemplate(template);
+  const hasTemplate = typeof template === 'string';
+  if (hasTemplate && !isCatchAll(template)) return endpoints.forTemplate(template);
+
   const path = servedPath(attributes);
-  const unmatched =
-    span.router || attributes['http.response.status_code'] === 404 || typeof path !== 'string';
-  return unmatched ? UNMATCHED_ROUTE : endpoints.forPath(path);
+  const status = attributes['http.response.status_code'] ?? attributes['http.status_code'];
+  if (status === 404 || typeof path !== 'string') return UNMATCHED_ROUTE;
+  const isPreflight = attributes['http.request.method'] === 'OPTIONS';
+  if (hasTemplate)
+    return isPreflight || REFUSALS.has(status) ? endpoints.forTemplate(template) : endpoints.forPage(path);
+  if (!span.router) return endpoints.forPath(path);
+  if (typeof status !== 'number' || (status >= 400 && status < 500)) return UNMATCHED_ROUTE;
+  return !isPreflight && (status < 300 || status === 304) ? endpoints.forPage(path) : MIDDLEWARE_ROUTE;
 }
 
 /** The low-cardinality route of an HTTP server span: its template, its folded path, or a shared name. */

@@ -6,6 +6,7 @@ import { copyText, cutText, detach } from '../../agent/base/text';
 import { AGENT_NAME } from '../../agent/base/version';
 import { maskQuery } from '../../agent/masking/url';
 import { Kind } from '../../agent/naming/call';
+import { endsInWildcard } from '../../agent/naming/routes';
 import type { Interception } from '../../agent/patching/patcher';
 import { SOME_ROUTER, Span, type RouterView, type Scope } from '../../agent/tracing/span';
 import type { Tracer } from '../../agent/tracing/tracer';
@@ -17,6 +18,19 @@ export interface ServerRequest {
   readonly headers: IncomingHttpHeaders;
   readonly httpVersion: string;
   readonly socket?: { readonly remoteAddress?: string; readonly encrypted?: boolean } | null;
+}
+
+/** What the server knows of a response that is under way. */
+export interface ResponseView {
+  /** The status that went out, whatever the application has set since. */
+  sentStatus(): number | undefined;
+  /** The application has written all of it. */
+  isWritten(): boolean;
+}
+
+export interface ServerRouter extends RouterView {
+  /** With a status, middleware has answered: the route that it stood in front of, or else its mount. */
+  expectedRoute?(status?: number): string | undefined;
 }
 
 const calls = createSlot<HttpServerCall>();
@@ -138,13 +152,24 @@ function isClientGone(cause: unknown): boolean {
   return cause instanceof Error && cause.message === 'aborted' && Reflect.get(cause, 'code') === 'ECONNRESET';
 }
 
+/** An error that asks for a 4xx cannot be why the response is a 5xx, if there is another. */
+function asksForClientError(error: unknown): boolean {
+  const { status, statusCode, output } = Object(error) as Record<string, unknown>;
+  const asked = status ?? statusCode ?? (output as { statusCode?: unknown } | undefined)?.statusCode;
+  return typeof asked === 'number' && asked >= 400 && asked < 500;
+}
+
 /** What a served HTTP request means as a span, whichever server and framework handle it. */
 export class HttpServerCall {
   /** Outlives the span's hold on it, for middleware that runs after the response. */
-  router: RouterView | undefined = undefined;
+  router: ServerRouter | undefined = undefined;
   private readonly verb: string;
   private route: string | undefined = undefined;
+  /** The route that stands if the present one passes the request on. */
+  private earlierRoute: string | undefined = undefined;
   private error: unknown = undefined;
+  private isErrorCaught = false;
+  private response: ResponseView | undefined = undefined;
 
   constructor(
     readonly span: Span,
@@ -154,33 +179,75 @@ export class HttpServerCall {
     this.verb = span.name;
   }
 
-  /** A framework has the request. From here on it is named by a route or as unmatched, never by its path. */
-  enterFramework(library: string, router: RouterView = SOME_ROUTER): void {
+  /** With this, a span that ends before its response, as at the age limit, still has its status and name. */
+  follow(response: ResponseView): void {
+    this.response = response;
+    this.span.onEnding = () => this.settle(response.sentStatus());
+  }
+
+  /** Code that runs from now on has had no part in the response. */
+  get isAnswered(): boolean {
+    return !this.span.isOpen || this.response?.isWritten() === true;
+  }
+
+  /** A framework has the request. From here on its path names it only if something serves that path. */
+  enterFramework(library: string, router: ServerRouter = SOME_ROUTER): void {
     this.span.library = library;
     this.router = router;
     if (this.span.isOpen) this.span.router = router;
   }
 
-  /** The full template, such as `/api/users/:id`. The last one set counts. */
+  /** The full template, such as `/api/users/:id`. The last one set before the answer counts. */
   setRoute(route: string): void {
-    if (this.span.isOpen) this.nameBy(route);
+    const { route: present } = this;
+    if (route === present || !this.span.isOpen || (present !== undefined && this.isAnswered)) return;
+    if (present !== undefined && !endsInWildcard(present)) this.earlierRoute = present;
+    this.nameBy(route);
   }
 
-  /** An error that the framework caught. It fails the span only if the response is a failure too. */
+  /** The route has left the answer to others. One with a wildcard was only middleware then. */
+  passedOn(): void {
+    const { route } = this;
+    if (route === undefined || !this.span.isOpen || !endsInWildcard(route)) return;
+    if (this.response?.sentStatus() === undefined) this.nameBy(this.earlierRoute);
+  }
+
+  /**
+   * An error that the framework caught. It fails the span only if the response is a failure too. The first one
+   * stays, because error handlers replace it with errors that say less.
+   */
   noteError(error: unknown): void {
-    this.error ??= error;
+    if (this.isAnswered) return;
+    if (this.error === undefined || this.isErrorCaught || asksForClientError(this.error)) this.error = error;
+    this.isErrorCaught = false;
+  }
+
+  /** The application has caught the error. It still explains a failure, unless another error follows. */
+  errorCaught(): void {
+    this.isErrorCaught = true;
+  }
+
+  /** The request is back on its ordinary way, so an earlier error explains nothing that follows. */
+  recovered(): void {
+    if (this.error !== undefined && !this.isAnswered) this.error = undefined;
   }
 
   /** The response is complete. Without a status, the connection went over to another protocol. */
   responded(status?: number): void {
     const { span } = this;
     if (!span.isOpen) return;
+    span.onEnding = undefined;
     try {
-      span.attributes['http.response.status_code'] = status;
-      this.conclude(status);
+      this.settle(status);
     } finally {
       span.end();
     }
+  }
+
+  private settle(status: number | undefined): void {
+    this.response = undefined;
+    this.span.attributes['http.response.status_code'] = status;
+    this.conclude(status);
   }
 
   conclude(status: number | undefined): void {
@@ -191,15 +258,15 @@ export class HttpServerCall {
       else span.fail(error);
     }
     // Middleware answered first, as with a 401; the request still belongs to the route that it was for.
-    const expected = this.route === undefined && status !== 404 && span.router?.expectedRoute?.();
+    const expected = this.route === undefined && this.router?.expectedRoute?.(status);
     if (expected) this.nameBy(expected);
   }
 
-  private nameBy(route: string): void {
+  private nameBy(route: string | undefined): void {
     const { span, verb } = this;
     const renamed = span.name !== (this.route === undefined ? verb : `${verb} ${this.route}`);
     span.attributes['http.route'] = this.route = route;
-    if (!renamed) span.name = `${verb} ${route}`;
+    if (!renamed) span.name = route === undefined ? verb : `${verb} ${route}`;
   }
 
   /** The connection closed first. A client that leaves a stream which has begun is no failure. */

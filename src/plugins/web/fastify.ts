@@ -34,9 +34,13 @@ export function patchFactory(exports: AnyFunction, patcher: Patcher): AnyFunctio
     if (route !== undefined) call.setRoute(route);
     return restoreContext(call);
   });
-  const factory = patcher.interceptFunction(exports, () => ({
+  const hooked = patcher.interceptFunction(exports, () => ({
     returned: (instance) => void (instance as Instance).addHook('onRequest', hook),
   }));
+  // The patcher lets `new` pass unseen. Fastify returns its instance and ignores `this`, so a call does the same.
+  const factory = new Proxy(hooked, {
+    construct: (target, args) => Reflect.apply(target, undefined, args) as object,
+  });
   for (const alias of ['fastify', 'default']) if (alias in factory) Reflect.set(factory, alias, factory);
   return factory;
 }
@@ -44,6 +48,8 @@ export function patchFactory(exports: AnyFunction, patcher: Patcher): AnyFunctio
 /** Errors of handlers and hooks all come through `send`, before any error handler has replaced them. */
 export function patchReply({ prototype }: { prototype: object }, patcher: Patcher): void {
   patcher.intercept<Reply>(prototype, 'send', (reply, [payload]) => {
-    if (payload instanceof Error) serverCallOf(reply.request?.raw)?.noteError(payload);
+    const call = serverCallOf(reply.request?.raw);
+    if (payload instanceof Error) call?.noteError(payload);
+    else call?.errorCaught();
   });
 }

@@ -23,7 +23,9 @@ export function patchRequest({ prototype }: { prototype: object }, patcher: Patc
     },
   }));
   patcher.intercept<Request>(prototype, '_setResponse', (request, [response]) => {
+    const call = serverCallOf(request.raw.req);
+    if (!(response instanceof Error)) call?.errorCaught();
     // Once the client has left, hapi makes up an error of its own.
-    if (response instanceof Error && request.active()) serverCallOf(request.raw.req)?.noteError(response);
+    else if (request.active()) call?.noteError(response);
   });
 }

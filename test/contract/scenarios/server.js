@@ -2,6 +2,8 @@
 // library's functions that the plugin wraps. For any method of /api/items/:id it calls
 // `handle(id, readBody)` and answers 200 with the text that resolves to. If that rejects, it leaves the error to the
 // framework. `readBody(callback)` reads the body as the framework's users do.
+// A framework also has a catch-all route for PUT, which serves /pages/* and finds nothing else. An adapter whose
+// requests arrive as HTTP/2 says `isHttp2`.
 const { EventEmitter, once } = require('node:events');
 const net = require('node:net');
 const { currentTraceId, trace } = require('contrail-agent');
@@ -42,7 +44,8 @@ module.exports = async function serverScenarios(adapter, input, { facts, see, sh
     return `<${text}>`;
   }
 
-  const { server, functions = [] } = await adapter(handle, input);
+  const { server, functions = [], isHttp2 } = await adapter(handle, input);
+  facts.isHttp2 = isHttp2;
   const head = (id, more = '', method = 'GET') =>
     `${method} /api/items/${id}?token=hunter2 HTTP/1.1\r\nhost: kit\r\n${more}\r\n`;
 
@@ -62,6 +65,8 @@ module.exports = async function serverScenarios(adapter, input, { facts, see, sh
     return socket;
   }
   const CLOSE = 'connection: close\r\n';
+  const visit = (line, more = CLOSE) =>
+    connect().finish(`${line} HTTP/1.1\r\nhost: kit\r\nuser-agent: visitor\r\n${more}\r\n`);
   const whenHeld = (...ids) => Promise.all(ids.map((id) => once(gates, id)));
   const release = (id) => Promise.all([once(gates, `handled ${id}`), gates.emit(`release ${id}`)]);
 
@@ -117,6 +122,33 @@ module.exports = async function serverScenarios(adapter, input, { facts, see, sh
     },
 
     'outliving timer': () => Promise.all([once(gates, 'timer'), connect().finish(head('timer', CLOSE))]),
+
+    async 'catch-all'() {
+      for (const path of ['/pages/pricing', '/pages/users/7', '/pages/app.css', '/no/page'])
+        await visit(`PUT ${path}`);
+    },
+
+    'status set too late'() {
+      if (server.listenerCount('request') > 0) {
+        server.prependOnceListener('request', (_request, response) =>
+          response.once('prefinish', () => (response.statusCode = 500)),
+        );
+      }
+      return visit('GET /api/items/oddLate');
+    },
+
+    async handshakes() {
+      if (isHttp2) return;
+      const answers = {
+        accepted: (socket) => (socket.write('HTTP/1.1 101 Switching Protocols\r\n\r\n'), socket.end()),
+        refused: (socket) => setImmediate(() => socket.end(Buffer.from('HTTP/1.1 503 Busy\r\n\r\n'))),
+        dropped: (socket) => socket.destroy(),
+      };
+      for (const [name, answer] of Object.entries(answers)) {
+        server.once('upgrade', (_request, socket) => (answer(socket.resume()), shapeOf(socket)));
+        await visit(`GET /socket/${name}`, 'connection: upgrade\r\nupgrade: websocket\r\n');
+      }
+    },
 
     async 'odd requests'() {
       let socket;

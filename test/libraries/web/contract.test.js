@@ -13,7 +13,7 @@ const withoutPino = () => ({ env: { SW_AGENT_DISABLE_PLUGINS: 'pino' } });
 const SERVERS = [
   ['koa', { koa: 'koa', router: '@koa/router' }, ROUTE, KOA],
   ['koa', { koa: 'koa-oldest', router: 'koa-router-oldest' }, ROUTE, KOA],
-  ['fastify', { library: 'fastify' }, ROUTE, HTTP],
+  ['fastify', { library: 'fastify', construct: true }, ROUTE, HTTP],
   ['fastify', { library: 'fastify-oldest' }, ROUTE, HTTP],
   ['hapi', { library: '@hapi/hapi' }, '/api/items/{id}', HTTP],
   ['hapi', { library: 'hapi-oldest' }, '/api/items/{id}', HTTP],

@@ -23,6 +23,8 @@ function koa(RouterClass) {
     .get('/me', (context) => void (context.body = 'me'))
     .get('/:id', (context) => void (context.body = 'other'))
     .get(['/:id/throws', '/:id/also'], fail);
+  const fallBack = (_context, next) => next().catch(() => {});
+  users.get('/:id/recovers', (context, next) => next().then(() => context.cart.items), fallBack, fail);
   const shops = new RouterClass().use('/shops/:shop', users.routes());
   const secrets = new RouterClass().use(deny).get('/users/:id/secret', fail);
   return new Koa()

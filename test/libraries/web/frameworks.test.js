@@ -32,6 +32,7 @@ describe('web frameworks in an ES module application', () => {
     ['/shops/1/users/7', 'GET /shops/:shop/users/:id', 200],
     ['/shops/1/users/7?deny=1', 'GET /shops/:shop/users/:id', 401],
     ['/shops/1/users/7/also', 'GET /shops/:shop/users/:id/also', 500, 'RangeError'],
+    ['/shops/1/users/7/recovers', 'GET /shops/:shop/users/:id/recovers', 500, 'TypeError'],
     ['/outer/inner/users/7/secret', 'GET /outer/inner/users/:id/secret', 401],
     ['/nothing?deny=1', 'GET', 401],
   ];

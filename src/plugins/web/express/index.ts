@@ -1,12 +1,19 @@
+import { standsBehind } from '../../../agent/naming/routes';
 import type { AnyFunction, Interception, Patcher } from '../../../agent/patching/patcher';
-import type { RouterView } from '../../../agent/tracing/span';
-import { restoreContext, routedPathOf, serverCallOf, type HttpServerCall } from '../../handlers/http-server';
+import {
+  restoreContext,
+  routedPathOf,
+  serverCallOf,
+  type HttpServerCall,
+  type ServerRouter,
+} from '../../handlers/http-server';
 import { declarations, findRoute, templateOf, type Declaration, type Layer, type Router } from './layers';
 
 interface Request {
   readonly method: string;
   readonly url: string;
   readonly baseUrl?: string;
+  readonly originalUrl?: string;
 }
 
 /** Where a router is mounted, as declared and as requested. */
@@ -18,7 +25,7 @@ interface Base {
 const ROOT: Base = { template: '', url: '' };
 
 /** One request's way through the routers. */
-class Journey implements RouterView {
+class Journey implements ServerRouter {
   /** The template of the mount that the request is in. */
   mount = '';
   private bases: Map<Router, Base> | undefined = undefined;
@@ -38,10 +45,12 @@ class Journey implements RouterView {
     return this.bases?.get(router) ?? ROOT;
   }
 
-  expectedRoute(): string | undefined {
-    return (
-      findRoute(this.root, this.method.toLowerCase(), routedPathOf(this.url)) ?? (this.mount || undefined)
-    );
+  expectedRoute(status?: number): string | undefined {
+    const { root, method, url, mount } = this;
+    const accepts = (route: string): boolean => standsBehind(route, mount, status);
+    const route =
+      status === 404 ? undefined : findRoute(root, method.toLowerCase(), routedPathOf(url), accepts);
+    return route ?? (mount || undefined);
   }
 }
 
@@ -60,6 +69,23 @@ function rememberPatterns(router: Router, pattern: unknown): Interception {
 }
 
 const requestedBase = ({ baseUrl = '' }: Request): Base => ({ template: baseUrl, url: baseUrl });
+
+/** Middleware below a mount may put the whole URL back. The patterns after it then spell out the mount themselves. */
+function repeatsBase(base: Base, { baseUrl = '', url, originalUrl = url }: Request): boolean {
+  if (base.url === '' || baseUrl.length + url.length < base.url.length + originalUrl.length) return false;
+  return (baseUrl + url).startsWith(base.url + routedPathOf(originalUrl));
+}
+
+function baseFor(
+  layer: Layer,
+  declaration: Declaration | undefined,
+  journey: Journey,
+  request: Request,
+): Base {
+  const base = declaration ? journey.baseOf(declaration.router) : requestedBase(request);
+  const hasPath = layer.route !== undefined || request.baseUrl !== base.url;
+  return hasPath && repeatsBase(base, request) ? { template: '', url: base.url } : base;
+}
 
 function findTemplate(
   layer: Layer,
@@ -86,10 +112,18 @@ export function patchRouter(exports: { prototype: object }, patcher: Patcher): v
     const known = journeyOf(call);
     if (known) return known.enter(router, request.baseUrl ?? '');
 
-    call.enterFramework('express', new Journey(router, request.method, request.url));
+    const journey = new Journey(router, request.method, request.url);
+    call.enterFramework('express', journey);
     if (typeof args[2] !== 'function') return;
-    // An error that no handler takes leaves through this callback.
-    const outcome = { succeeded() {}, failed: (error: unknown) => call.noteError(error) };
+    // A request or an error that no handler takes leaves through this callback.
+    const outcome = {
+      succeeded() {
+        if (call.isAnswered) return;
+        journey.mount = '';
+        call.passedOn();
+      },
+      failed: (error: unknown) => call.noteError(error),
+    };
     args[2] = patcher.callback(args[2] as AnyFunction, call.context, outcome);
   });
 }
@@ -106,8 +140,10 @@ export function patchLayer({ prototype }: { prototype: object }, patcher: Patche
     // The layers inside a route have no declaration; nor have those made before the agent started.
     const declaration = declarations.get(layer);
     const { route } = layer;
-    if (declaration || route) {
-      const base = declaration ? journey.baseOf(declaration.router) : requestedBase(request);
+    call.recovered();
+    if ((declaration || route) && !call.isAnswered) {
+      call.passedOn();
+      const base = baseFor(layer, declaration, journey, request);
       const last = declaration?.last;
       const template =
         last?.prefix === base.template ? last.template : findTemplate(layer, declaration, base, request);

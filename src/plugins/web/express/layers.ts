@@ -58,11 +58,12 @@ function matchedText(layer: Layer, path: string): string | undefined {
 
 const MAX_DEPTH = 16;
 
-/** The first route that a request will reach, found without running anything. */
+/** The first route that a request will reach and that `accepts` takes, found without running anything. */
 export function findRoute(
   router: Router,
   method: string,
   path: string,
+  accepts: (template: string) => boolean,
   prefix = '',
   depth = 0,
 ): string | undefined {
@@ -74,7 +75,8 @@ export function findRoute(
     if (matched === undefined) continue;
     const template = templateOf(layer, prefix, () => matched);
     const rest = path.slice(matched.replace(/\/$/, '').length) || '/';
-    const found = route ? template : findRoute(handle as Router, method, rest, template, depth + 1);
+    if (route && !accepts(template)) continue;
+    const found = route ? template : findRoute(handle as Router, method, rest, accepts, template, depth + 1);
     if (found !== undefined) return found;
   }
   return undefined;

@@ -3,7 +3,12 @@ import http2, { type Http2ServerRequest, type IncomingHttpHeaders, type ServerHt
 import type { Context } from '@opentelemetry/api';
 import type { EventInterception, Interception, Patcher } from '../../../agent/patching/patcher';
 import { running } from '../../../agent/tracing/running';
-import { linkServerCall, startHttpServerCall, type HttpServerCall } from '../../handlers/http-server';
+import {
+  linkServerCall,
+  startHttpServerCall,
+  type HttpServerCall,
+  type ResponseView,
+} from '../../handlers/http-server';
 import { watchers, watchEvents, type EventWatcher } from '../http/events';
 import { onServerEvent } from '../http/server';
 import { isGrpc, patchOncePerClass } from './shared';
@@ -11,7 +16,7 @@ import { isGrpc, patchOncePerClass } from './shared';
 const REQUEST_EVENTS = new Set<unknown>(['request', 'checkContinue', 'checkExpectation', 'connect']);
 
 /** Keeps a stream's listeners in its context, and ends the span when it closes. */
-class Exchange implements EventWatcher, EventInterception {
+class Exchange implements EventWatcher, EventInterception, ResponseView {
   readonly context: Context;
 
   constructor(
@@ -19,6 +24,7 @@ class Exchange implements EventWatcher, EventInterception {
     private readonly stream: ServerHttp2Stream,
   ) {
     this.context = call.context;
+    call.follow(this);
   }
 
   onEvent(emitter: EventEmitter, event: unknown): EventInterception {
@@ -27,9 +33,19 @@ class Exchange implements EventWatcher, EventInterception {
     return isEnd ? { context: this.context, returned: () => this.closed() } : this;
   }
 
+  sentStatus(): number | undefined {
+    const { sentHeaders } = this.stream;
+    return sentHeaders ? Number(sentHeaders[':status'] ?? 200) : undefined;
+  }
+
+  isWritten(): boolean {
+    // Node ends the stream of a HEAD request before anything has answered it.
+    return this.stream.headersSent && this.stream.writableEnded;
+  }
+
   private closed(): void {
-    const { aborted, errored, sentHeaders } = this.stream;
-    const status = sentHeaders ? Number(sentHeaders[':status'] ?? 200) : undefined;
+    const { aborted, errored } = this.stream;
+    const status = this.sentStatus();
     if (aborted || errored || status === undefined) this.call.closed(status, errored);
     else this.call.responded(status);
   }

@@ -1,8 +1,8 @@
 // koa-router, @koa/router and Egg's router are forks of one another.
 import { createSlot } from '../../../agent/base/slot';
+import { endsInWildcard, standsBehind } from '../../../agent/naming/routes';
 import type { AnyFunction, Patcher } from '../../../agent/patching/patcher';
-import type { RouterView } from '../../../agent/tracing/span';
-import { restoreContext, routedPathOf, serverCallOf } from '../../handlers/http-server';
+import { restoreContext, routedPathOf, serverCallOf, type ServerRouter } from '../../handlers/http-server';
 
 /** A route, or without methods a router's middleware. Its path has the prefixes of the routers around it. */
 interface Layer {
@@ -48,19 +48,24 @@ function mountOf({ mountPath, originalUrl, url }: KoaContext): string {
 function routeAt(context: KoaContext, running: Layer): string | undefined {
   const { matched = [], method } = context;
   const own = matched.lastIndexOf(running);
-  const route = own < 0 ? undefined : matched.find((layer, i) => i >= own && layer.methods.includes(method));
+  const isNext = (layer: Layer, i: number): boolean =>
+    i >= own && layer.methods.includes(method) && (i === own || !endsInWildcard(String(layer.path)));
+  const route = own < 0 ? undefined : matched.find(isNext);
   if (!route) return undefined;
   const mount = mountOf(context);
   return mount && route.path === '/' ? mount : mount + String(route.path);
 }
 
-export function viewOf(context: KoaContext): RouterView | undefined {
+export function viewOf(context: KoaContext): ServerRouter | undefined {
   if (!hasRoutes) return undefined;
   return {
-    expectedRoute() {
+    expectedRoute(status) {
+      if (status === 404) return undefined;
       for (const { router } of context.app.middleware) {
         const layers = router?.match?.(routedPathOf(context.url), context.method)?.pathAndMethod;
-        const route = layers?.find((layer) => layer.methods.length > 0);
+        const route = layers?.find(
+          (layer) => layer.methods.length > 0 && standsBehind(String(layer.path), '', status),
+        );
         if (route) return String(route.path);
       }
       return undefined;
@@ -71,19 +76,24 @@ export function viewOf(context: KoaContext): RouterView | undefined {
 /** Most applications catch errors in middleware of their own, so they are seen here, where they are thrown. */
 function watchHandler(original: AnyFunction, layer: Layer, patcher: Patcher): AnyFunction {
   if (typeof original !== 'function') return original;
+  const canPassOn =
+    layer.methods.length > 0 && original === layer.stack.at(-1) && endsInWildcard(String(layer.path));
   return patcher.interceptFunction(original, (_self, args) => {
     const context = args[0] as KoaContext | undefined;
     const call = serverCallOf(context?.req);
     if (!context || !call) return undefined;
     const route = routeAt(context, layer);
     if (route !== undefined) call.setRoute(route);
+    call.recovered();
+    if (canPassOn && typeof args[1] === 'function')
+      args[1] = patcher.interceptFunction(args[1] as AnyFunction, () => call.passedOn());
     const failed = (error: unknown): void => call.noteError(error);
     return {
       context: restoreContext(call)?.context,
       threw: failed,
       returned: (result) =>
         result instanceof Promise
-          ? patcher.whenSettled(result, call.context, { succeeded() {}, failed })
+          ? patcher.whenSettled(result, call.context, { succeeded: () => call.errorCaught(), failed })
           : undefined,
     };
   });

@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { shutdown } = require('../../../..');
-const { loaderFor, readWith } = require('./shared');
+const { koaPage, loaderFor, readWith } = require('./shared');
 
 /** Egg writes logs and state beside the application and in the home folder. */
 function writeApplication() {
@@ -27,6 +27,7 @@ module.exports = async function (handle, { oldest, start = loaderFor(oldest)('eg
   app.router.all('/api/items/:id', async (context) => {
     context.body = await handle(context.params.id, (callback) => readWith(context.req, callback));
   });
+  app.router.put('/(.*)', koaPage);
   const server = app.listen(0, '127.0.0.1');
   await once(server, 'listening');
   // Egg's timers and watchers outlive `close`, so the program has to end itself once the kit has printed its result.

@@ -72,5 +72,5 @@ module.exports = async function (handle, { api, ca, key, cert }) {
   const gateway = net.createServer((socket) => (ca ? overTls : overHttp2)(socket, port, ca));
   await once(gateway.listen(0, '127.0.0.1').unref(), 'listening');
   server.address = () => gateway.address();
-  return { server, functions: [http2.createServer, http2.createSecureServer, server.emit] };
+  return { server, isHttp2: !ca, functions: [http2.createServer, http2.createSecureServer, server.emit] };
 };

@@ -1,6 +1,6 @@
 const { once } = require('node:events');
 const mount = require('koa-mount');
-const { readWith } = require('./shared');
+const { koaPage, readWith } = require('./shared');
 
 module.exports = async function (handle, input) {
   const [Koa, Router] = [require(input.koa), require(input.router)];
@@ -8,7 +8,8 @@ module.exports = async function (handle, input) {
     context.body = await handle(context.params.id, (callback) => readWith(context.req, callback));
   });
   const api = new Router().use('/items', items.routes());
-  const app = new Koa().use(mount('/api', api.routes()));
+  const pages = new Router().put(input.koa === 'koa' ? '/{*rest}' : '*', koaPage);
+  const app = new Koa().use(mount('/api', api.routes())).use(pages.routes());
   app.silent = true;
   const server = app.listen(0, '127.0.0.1');
   await once(server, 'listening');

@@ -1,4 +1,4 @@
-const { loaderFor, readWith } = require('./shared');
+const { isPage, loaderFor, readWith } = require('./shared');
 
 module.exports = async function (handle, { platform, oldest }) {
   const load = loaderFor(oldest);
@@ -19,6 +19,10 @@ module.exports = async function (handle, { platform, oldest }) {
   Module({ controllers: [Items] })(Shop);
 
   const app = await load('@nestjs/core').NestFactory.create(Shop, new Adapter(), { logger: false });
+  const catchAll = platform === 'Express' ? /.*/ : '/*';
+  app
+    .getHttpAdapter()
+    .put(catchAll, (request, reply) => void reply.status(isPage(request.url) ? 200 : 404).send('page'));
   await app.setGlobalPrefix('api').listen(0, '127.0.0.1');
   return { server: app.getHttpServer() };
 };

@@ -8,4 +8,8 @@ function readWith(stream, callback) {
   stream.on('data', (chunk) => (body += chunk)).on('end', () => callback(body));
 }
 
-module.exports = { loaderFor, readWith };
+const isPage = (url) => url.startsWith('/pages/');
+
+const koaPage = (context, next) => (isPage(context.url) ? void (context.body = 'page') : next());
+
+module.exports = { isPage, koaPage, loaderFor, readWith };
