@@ -42,7 +42,7 @@ const DIALECTS = new Map<unknown, Dialect>([
   ['sqlite', { ...STANDARD, doubleQuotedStrings: true, bracketedNames: true }],
 ]);
 
-const WORD = /[\p{L}_@][\p{L}\p{N}_$]*|[$:?]\d+/uy;
+const WORD = /[\p{L}_@][\p{L}\p{M}\p{N}_$]*|[$:?]\d+/uy;
 const NUMBER = /0[xob][\da-f_]+|(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:e[+-]?\d+)?/iy;
 const SPACE = /\s+/y;
 const DOLLAR_TAG = /\$(?:[\p{L}_][\p{L}\p{N}_]{0,62})?\$/uy;

@@ -1,6 +1,7 @@
 /** What a span needs of an SQL statement: its masked text, operation and summary. */
 import { detach } from '../base/text';
 import { maskSql } from './sql';
+import { targetOf } from './sql-target';
 
 export interface SqlStatement {
   /** A copy of the text, which keeps nothing else alive. */
@@ -17,16 +18,13 @@ const MAX_CACHED_LENGTH = 4096;
 
 // A closed list, because the operation becomes a metric label.
 const OPERATION =
-  /^[\s(]*(select|insert|update|delete|with|merge|replace|call|begin|start|commit|rollback|savepoint|release|set|show|create|alter|drop|truncate|copy|explain|analyze|vacuum|listen|unlisten|notify|prepare|execute|deallocate|declare|fetch|close|lock|grant|revoke|use|do)\b/i;
-// After FROM, a name with a bracket behind it is a function or the end of `extract(year FROM day)`.
-const TARGET = /(?:\bfrom(?!\s+[\w.`"]{1,128}[()])|\binto|^update)\s+([\w.`"]{1,128})/i;
-const HAS_TARGET = /^(SELECT|INSERT|UPDATE|DELETE|MERGE|REPLACE)$/;
+  /^[\s(]*(select|insert|update|delete|with|merge|replace|call|begin|start|commit|rollback|savepoint|release|set|show|create|alter|drop|truncate|copy|explain|analyze|vacuum|listen|unlisten|notify|prepare|execute|deallocate|declare|fetch|close|lock|grant|revoke|use|do|discard|reset|refresh|reindex|cluster|checkpoint|comment|values|table|move|end|abort|describe|desc|rename|load|unlock|optimize|flush|kill|xa|pragma)\b/i;
 
 function analyse(sql: string, system: unknown): SqlStatement {
   const text = detach(sql);
   const masked = maskSql(text, system);
   const operation = OPERATION.exec(masked)?.[1]?.toUpperCase();
-  const target = operation && HAS_TARGET.test(operation) && TARGET.exec(masked)?.[1]?.replace(/[`"]/g, '');
+  const target = operation && targetOf(operation, masked);
   return { text, masked, operation, summary: target ? `${operation} ${target}` : operation };
 }
 
