@@ -1,4 +1,5 @@
 import { Kind } from '../agent/naming/call';
+import { isIdleWait } from '../agent/naming/database';
 import type { Span } from '../agent/tracing/span';
 import { hasSpanHooks } from '../agent/tracing/span-hooks';
 import { routeOf } from '../agent/tracing/span-names';
@@ -43,17 +44,26 @@ const DATABASE = {
   ],
 };
 
+const DATABASE_WAIT = {
+  name: 'contrail_db_blocking_wait_seconds',
+  help: 'Duration of database commands that wait on purpose.',
+  bounds: [0.01, 0.1, 1, 5, 10, 30, 60],
+  labelNames: DATABASE.labelNames,
+};
+
 /** Durations taken from the attributes of spans, so that it does not matter which instrumentation made them. */
 export class SpanMetrics {
   private readonly httpServer: DurationHistogram;
   private readonly httpClient: DurationHistogram;
   private readonly database: DurationHistogram;
+  private readonly databaseWait: DurationHistogram;
   private uncounted: Span[] = [];
 
   constructor(maxSeries: number) {
     this.httpServer = new DurationHistogram(HTTP_SERVER, maxSeries);
     this.httpClient = new DurationHistogram(HTTP_CLIENT, maxSeries);
     this.database = new DurationHistogram(DATABASE, maxSeries);
+    this.databaseWait = new DurationHistogram(DATABASE_WAIT, maxSeries);
   }
 
   record(span: Span): void {
@@ -64,7 +74,12 @@ export class SpanMetrics {
 
   snapshot(): Family[] {
     this.countAll();
-    return [this.httpServer.snapshot(), this.httpClient.snapshot(), this.database.snapshot()];
+    return [
+      this.httpServer.snapshot(),
+      this.httpClient.snapshot(),
+      this.database.snapshot(),
+      this.databaseWait.snapshot(),
+    ];
   }
 
   private countAll(): void {
@@ -102,7 +117,8 @@ export class SpanMetrics {
     if (system !== undefined) {
       const namespace = attributes['db.namespace'] ?? attributes['db.name'];
       const operation = attributes['db.operation.name'] ?? attributes['db.operation'];
-      this.database.observe([system, error, port, address, namespace, operation], seconds, span);
+      const histogram = isIdleWait(attributes) ? this.databaseWait : this.database;
+      histogram.observe([system, error, port, address, namespace, operation], seconds, span);
     } else if (method !== undefined && !span.wrapsRequest) {
       this.httpClient.observe([method, error, status, port, address], seconds, span);
     }

@@ -29,6 +29,26 @@ function databaseKit({ system, skywalking, ...options }) {
     }
   });
 
+  it('gives a server that is down one failed span, which names it and counts in /metrics', () => {
+    const { host, port } = run.facts.down;
+    const spans = run.otlp.spans.filter(({ attributes }) => attributes['server.port'] === port);
+    assert.deepEqual(spans, [exitOf('down')]);
+    assert.equal(spans[0].status.code, 'ERROR');
+    assertHas(spans[0].attributes, { 'db.system.name': system, 'server.address': host });
+    const counts = run.facts.counts.filter((line) => line.includes(`server_port="${port}"`));
+    assert.match(counts.join('\n'), /^db_client_operation_duration_seconds_count\{.*error_type=.*\} 1$/);
+  });
+
+  it('gives a call that its pool gives up on one failed span', () => {
+    const expected = run.result.seen.exhausted ? [exitOf('read').attributes['server.port']] : [];
+    const calls = run.result.seen.exhausted ? exitsOf('exhausted') : [];
+    const failed = calls.filter(({ status }) => status.code === 'ERROR');
+    assert.deepEqual(
+      failed.map(({ attributes }) => attributes['server.port']),
+      expected,
+    );
+  });
+
   it("keeps each caller's trace while it waits for the connection", () => {
     for (const caller of run.result.seen.callbacks ? ['caller', 'callback caller'] : ['caller']) {
       for (let n = 0; n < 15; n++) {

@@ -1,9 +1,22 @@
 import { Kind, type Call } from './call';
 
+/** The operation of a failure to get a connection. */
+export const CONNECT = 'connect';
+/** The attribute of a call that waits on purpose, such as BLPOP. */
+export const BLOCKING = 'contrail.blocking';
+
+/** Its duration says nothing of the database. A failed one does count, so that an outage shows. */
+export function isIdleWait(attributes: Call['attributes']): boolean {
+  return attributes[BLOCKING] === true && attributes['error.type'] === undefined;
+}
+
+const sqlName = (driver: string) => (operation: string) =>
+  `${driver}/${operation === CONNECT ? CONNECT : 'query'}`;
+
 const NAMES = new Map<unknown, (operation: string) => string>([
-  ['postgresql', () => 'pg/query'],
-  ['mysql', () => 'mysql/query'],
-  ['mariadb', () => 'mysql/query'],
+  ['postgresql', sqlName('pg')],
+  ['mysql', sqlName('mysql')],
+  ['mariadb', sqlName('mysql')],
   ['redis', (command) => `redis/${command.toLowerCase()}`],
   ['mongodb', (command) => `MongoDB/${command}`],
 ]);

@@ -5,6 +5,7 @@ import { SQL_PLUGINS } from './sql-plugins';
 const ioredis = (): typeof import('./ioredis') => require('./ioredis');
 const mongodb = (): typeof import('./mongodb') => require('./mongodb');
 const redis = (): typeof import('./redis') => require('./redis');
+const workQueues = (): typeof import('./work-queues') => require('./work-queues');
 
 const REDIS_CLIENT_FILES = {
   'dist/lib/client/index.js': lazy(redis, 'patchClient'),
@@ -66,6 +67,40 @@ export const DATA_PLUGINS: readonly Plugin[] = [
           'lib/cmap/connection_pool.js': lazy(mongodb, 'patchPool'),
           'lib/sdam/topology.js': lazy(mongodb, 'patchTopology'),
         },
+      },
+    ],
+  },
+  {
+    name: 'dataloader',
+    packages: [
+      {
+        name: 'dataloader',
+        from: '2',
+        below: '3',
+        files: { 'index.js': lazy(workQueues, 'patchDataLoader') },
+      },
+    ],
+  },
+  {
+    name: 'generic-pool',
+    packages: [
+      {
+        name: 'generic-pool',
+        from: '2.4',
+        below: '3',
+        files: { 'lib/generic-pool.js': lazy(workQueues, 'patchGenericPool') },
+      },
+      { name: 'generic-pool', from: '3', below: '4', files: {} },
+    ],
+  },
+  {
+    name: 'bluebird',
+    packages: [
+      {
+        name: 'bluebird',
+        from: '3',
+        below: '4',
+        files: { 'js/release/promise.js': lazy(workQueues, 'patchBluebird') },
       },
     ],
   },

@@ -1,14 +1,19 @@
 /** Both mysql and mysql2. Pools, clusters and the promise API all end up in a connection's `query` or `execute`. */
 import { EventEmitter } from 'node:events';
-import { activeContext } from '../../agent/base/context';
+import { activeContext, ROOT_CONTEXT } from '../../agent/base/context';
 import { createSlot } from '../../agent/base/slot';
 import type { AnyFunction, Interception, Patcher } from '../../agent/patching/patcher';
 import { tracerFor } from '../../agent/tracing/running';
-import { bindCallback, interceptConnecting } from '../handlers/callbacks';
+import { bindCallback } from '../handlers/callbacks';
+import { acquiring, ConnectionWait, isOnBehalf } from '../handlers/connection-wait';
 import { startSqlCall, type DatabaseCall } from '../handlers/database';
+import { mysqlServer, type ServerOptions } from './sql-servers';
 
 interface Connection {
-  readonly config: { host?: string; port?: number; socketPath?: string; database?: string };
+  readonly config: ServerOptions;
+  readonly _pool?: unknown;
+  /** mysql2 has it once it is connected. */
+  readonly _handshakePacket?: unknown;
 }
 
 /** Options, or a command that a pool has made. Its callback is `_callback` in mysql and `onResult` in mysql2. */
@@ -17,6 +22,14 @@ type Query = Record<string, unknown>;
 /** When its connection breaks, mysql2 tells only the commands that have a callback. */
 const callsWithoutCallback = createSlot<Set<DatabaseCall>>();
 const isWatched = createSlot<true>();
+const handshakes = createSlot<ConnectionWait>();
+
+function startHandshake(patcher: Patcher, connection: Connection): ConnectionWait | undefined {
+  if (isOnBehalf()) return undefined;
+  const wait = new ConnectionWait(patcher.scope, () => mysqlServer(connection.config));
+  handshakes.set(connection, wait);
+  return wait;
+}
 
 function watchEvents(patcher: Patcher, connection: Connection, call: DatabaseCall): Interception {
   const inCaller = { context: activeContext() };
@@ -47,8 +60,9 @@ function traceQuery(
   const context = activeContext();
   const tracer = tracerFor(context);
   if (!tracer) return undefined;
-  const { host, port, socketPath, database } = connection.config;
-  const server = { system: 'mysql', host: socketPath ?? host, port: socketPath ? undefined : port, database };
+  // A query that is queued behind the handshake reports the failure of both.
+  handshakes.get(connection)?.succeeded();
+  const server = mysqlServer(connection.config);
   const values = tracer.settings.sqlTraceParameters ? query.values : undefined;
   const list = values === undefined || typeof values === 'object' ? values : [values];
   const call = startSqlCall(tracer, patcher.scope, server, query.sql, list, context);
@@ -73,17 +87,45 @@ function interceptQueries(patcher: Patcher, prototype: object, method: string): 
   });
 }
 
-export function patchConnection({ prototype }: { prototype: object }, patcher: Patcher): void {
+function patchCommands(prototype: object, patcher: Patcher): void {
   interceptQueries(patcher, prototype, 'query');
-  interceptConnecting(patcher, prototype, 'connect');
   for (const method of ['ping', 'changeUser', 'end']) {
     patcher.intercept(prototype, method, (_connection, args) => void bindCallback(patcher, args));
   }
 }
 
+/** A connection outlives the request that opens it, so its events belong to no trace. */
+const OUTSIDE_TRACES = { context: ROOT_CONTEXT };
+
+export function patchConnection({ prototype }: { prototype: object }, patcher: Patcher): void {
+  patchCommands(prototype, patcher);
+  patcher.intercept<Connection>(prototype, 'connect', (connection, args) => {
+    bindCallback(patcher, args, connection._pool ? undefined : startHandshake(patcher, connection));
+    return OUTSIDE_TRACES;
+  });
+}
+
+/** mysql2 connects in its constructor, and `connect` only listens. */
+function patchMysql2Handshake(prototype: object, patcher: Patcher): void {
+  patcher.intercept(prototype, 'connect', (_connection, args) => {
+    bindCallback(patcher, args);
+    return OUTSIDE_TRACES;
+  });
+  patcher.intercept<Connection>(prototype, 'addCommand', (connection, [command]) => {
+    if ((command as object).constructor.name === 'ClientHandshake') startHandshake(patcher, connection);
+  });
+  patcher.intercept<Connection>(prototype, '_notifyError', (connection, [error]) => {
+    const wait = handshakes.get(connection);
+    // A pool tells its own caller, and then disowns the connection.
+    if (connection._pool || connection._handshakePacket) wait?.succeeded();
+    else wait?.failed(error);
+  });
+}
+
 export function patchMysql2Connection(exports: { prototype: object }, patcher: Patcher): void {
   const prototype = ownerOf('query', exports.prototype);
-  patchConnection({ prototype }, patcher);
+  patchCommands(prototype, patcher);
+  patchMysql2Handshake(prototype, patcher);
   interceptQueries(patcher, prototype, 'execute');
   patcher.intercept<Connection>(prototype, 'prepare', (connection, args) => {
     const succeeded = (statement: Query): void => {
@@ -111,5 +153,8 @@ function ownerOf(method: string, prototype: object): object {
 
 /** Every use of a pool waits in `getConnection`, so a query gets its own caller's trace and not the releaser's. */
 export function patchPool({ prototype }: { prototype: object }, patcher: Patcher): void {
-  interceptConnecting(patcher, ownerOf('getConnection', prototype), 'getConnection');
+  type Pool = { config: { connectionConfig: ServerOptions } };
+  patcher.intercept<Pool>(ownerOf('getConnection', prototype), 'getConnection', ({ config }, args) =>
+    acquiring(patcher, args, () => mysqlServer(config.connectionConfig), ROOT_CONTEXT),
+  );
 }

@@ -2,13 +2,15 @@ import type { Context } from '@opentelemetry/api';
 import { activeContext } from '../../agent/base/context';
 import type { AnyFunction, Interception, Patcher } from '../../agent/patching/patcher';
 import { tracerFor } from '../../agent/tracing/running';
-import { bindCallback, interceptConnecting } from '../handlers/callbacks';
+import { acquiring, onBehalf, opening } from '../handlers/connection-wait';
 import { startSqlCall, type DatabaseCall } from '../handlers/database';
+import { postgresServer, type ServerOptions } from './sql-servers';
 
 interface Client {
   readonly host?: string;
   readonly port?: number;
   readonly database?: string;
+  readonly connection?: { readonly parsedStatements?: Record<string, unknown> };
 }
 
 /** A config object, or a Query, Cursor or QueryStream, which pg drives through its `handle…` methods. */
@@ -67,9 +69,18 @@ function watchCallback(
     : call;
 }
 
+/** A statement that was prepared before may be run by its name alone. */
+function textOf({ text, name }: Query, connection: Client['connection']): unknown {
+  if (text || typeof name !== 'string') return text;
+  const prepared = connection?.parsedStatements?.[name];
+  return typeof prepared === 'string' ? prepared : `EXECUTE "${name.replaceAll('"', '""')}"`;
+}
+
 export function patchClient({ prototype }: { prototype: object }, patcher: Patcher): void {
-  interceptConnecting(patcher, prototype, 'connect');
-  patcher.intercept<Client>(prototype, 'query', ({ host, port, database }, args) => {
+  patcher.intercept<Client>(prototype, 'connect', (client, args) =>
+    opening(patcher, args, () => postgresServer(client)),
+  );
+  patcher.intercept<Client>(prototype, 'query', ({ host, port, database, connection }, args) => {
     const context = activeContext();
     const tracer = tracerFor(context);
     if (!tracer || !args[0]) return undefined;
@@ -77,7 +88,7 @@ export function patchClient({ prototype }: { prototype: object }, patcher: Patch
     const source = query.cursor ?? query;
     const values = tracer.settings.sqlTraceParameters && (Array.isArray(args[1]) ? args[1] : source.values);
     const server = { system: 'postgresql', host, port, database };
-    const call = startSqlCall(tracer, patcher.scope, server, source.text, values, context);
+    const call = startSqlCall(tracer, patcher.scope, server, textOf(source, connection), values, context);
     return typeof query.submit === 'function'
       ? watchSubmittable(patcher, query, call, context)
       : watchCallback(patcher, args, call, context);
@@ -86,5 +97,8 @@ export function patchClient({ prototype }: { prototype: object }, patcher: Patch
 
 /** `pool.query` waits through `connect` too, so a query gets its own caller's trace and not the releaser's. */
 export function patchPool({ prototype }: { prototype: object }, patcher: Patcher): void {
-  patcher.intercept(prototype, 'connect', (_pool, args) => void bindCallback(patcher, args));
+  patcher.intercept<{ options: ServerOptions }>(prototype, 'connect', ({ options }, args) =>
+    acquiring(patcher, args, () => postgresServer(options)),
+  );
+  patcher.intercept(prototype, 'newClient', onBehalf);
 }

@@ -3,6 +3,7 @@ import { lazy } from '../handlers/lazy';
 
 const pg = (): typeof import('./pg') => require('./pg');
 const mysql = (): typeof import('./mysql') => require('./mysql');
+const mapperPools = (): typeof import('./mapper-pools') => require('./mapper-pools');
 
 export const SQL_PLUGINS: readonly Plugin[] = [
   {
@@ -37,6 +38,23 @@ export const SQL_PLUGINS: readonly Plugin[] = [
           'lib/connection.js': lazy(mysql, 'patchMysql2Connection'),
           'lib/pool.js': lazy(mysql, 'patchPool'),
         },
+      },
+    ],
+  },
+  {
+    name: 'knex',
+    packages: [
+      { name: 'knex', from: '3', below: '4', files: { 'lib/client.js': lazy(mapperPools, 'patchKnex') } },
+    ],
+  },
+  {
+    name: 'sequelize',
+    packages: [
+      {
+        name: 'sequelize',
+        from: '6',
+        below: '7',
+        files: { 'lib/dialects/abstract/connection-manager.js': lazy(mapperPools, 'patchSequelize') },
       },
     ],
   },

@@ -1,5 +1,5 @@
-import { activeContext, ROOT_CONTEXT } from '../../agent/base/context';
-import type { AnyFunction, Interception, Patcher } from '../../agent/patching/patcher';
+import { activeContext } from '../../agent/base/context';
+import type { AnyFunction, Patcher } from '../../agent/patching/patcher';
 import type { Outcome } from '../../agent/patching/settle';
 
 const isFunction = (value: unknown): boolean => typeof value === 'function';
@@ -9,12 +9,4 @@ export function bindCallback(patcher: Patcher, args: unknown[], outcome?: Outcom
   const at = args.findLastIndex(isFunction);
   if (at >= 0) args[at] = patcher.callback(args[at] as AnyFunction, activeContext(), outcome);
   return at >= 0;
-}
-
-/** For a method that may open a connection. That outlives the request, so its events belong to no trace. */
-export function interceptConnecting(patcher: Patcher, prototype: object, method: string): void {
-  patcher.intercept(prototype, method, (_self, args): Interception => {
-    bindCallback(patcher, args);
-    return { context: ROOT_CONTEXT };
-  });
 }

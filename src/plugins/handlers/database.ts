@@ -2,6 +2,7 @@ import type { Attributes, Context } from '@opentelemetry/api';
 import { cutText } from '../../agent/base/text';
 import { describeSql } from '../../agent/masking/statement';
 import { Kind } from '../../agent/naming/call';
+import { BLOCKING } from '../../agent/naming/database';
 import type { Interception } from '../../agent/patching/patcher';
 import type { Outcome } from '../../agent/patching/settle';
 import type { Scope, Span } from '../../agent/tracing/span';
@@ -21,6 +22,10 @@ export interface DatabaseOperation {
   /** Becomes a metric label, so it must come from a small set. */
   readonly operation?: string;
   readonly text?: string;
+  /** It waits on purpose, so its duration says nothing of the server. */
+  readonly blocking?: boolean;
+  /** If it began before now. */
+  readonly startTime?: number;
 }
 
 /** What one database call means as a span, whichever driver makes it. */
@@ -43,8 +48,9 @@ export class DatabaseCall implements Outcome, Interception {
       'server.address': server.host,
       'server.port': server.port,
     };
+    if (call.blocking) attributes[BLOCKING] = true;
     const name = call.summary ?? server.database ?? server.system;
-    this.span = tracer.startSpan(scope, name, Kind.CLIENT, attributes, context);
+    this.span = tracer.startSpan(scope, name, Kind.CLIENT, attributes, context, call.startTime);
   }
 
   succeeded(): void {
@@ -98,8 +104,9 @@ export function startSqlCall(
   context: Context,
 ): DatabaseCall {
   const { settings } = tracer;
-  const operation =
+  const described: DatabaseOperation =
     typeof sql === 'string' ? describeSql(cutText(sql, settings.maxAttributeLength), server.system) : {};
+  const operation = described.operation === 'LISTEN' ? { ...described, blocking: true } : described;
   const call = new DatabaseCall(tracer, scope, server, operation, context);
   if (settings.sqlTraceParameters && call.span.recorded && typeof values === 'object' && values !== null) {
     recordParameters(call.span, values, settings.sqlParametersMaxLength);

@@ -80,8 +80,12 @@ export class MessagingCall implements Outcome {
   }
 }
 
-export function startSending(scope: Scope, destination: Destination, count = 1): MessagingCall | undefined {
-  const context = activeContext();
+export function startSending(
+  scope: Scope,
+  destination: Destination,
+  count = 1,
+  context = activeContext(),
+): MessagingCall | undefined {
   const tracer = tracerFor(context);
   return tracer && new MessagingCall(tracer, scope, 'send', destination, count, context);
 }

@@ -10,6 +10,18 @@ const COMMAND_NAME = /^[A-Z][\w.-]{0,31}$/;
 /** Clients send these by themselves to set up and watch a connection. They are no reason to start a trace. */
 const HOUSEKEEPING = /^(AUTH|HELLO|SELECT|CLIENT|INFO|PING|QUIT|READONLY|CLUSTER|ASKING|SENTINEL)$/;
 const MAY_HOLD_PASSWORD = /^(AUTH|HELLO|ACL|CONFIG|MIGRATE|SENTINEL)$/;
+const ALWAYS_BLOCKS = /^(B[LR]POP|BRPOPLPUSH|BLMOVE|B[LZ]MPOP|BZPOPM(IN|AX)|WAIT|WAITAOF)$/;
+
+function blocks(command: string, args: readonly unknown[]): boolean {
+  if (command !== 'XREAD' && command !== 'XREADGROUP') return ALWAYS_BLOCKS.test(command);
+  // A group, a consumer or a stream may be named "block" too.
+  for (let i = 0; i < args.length; i++) {
+    const word = argumentText(args[i], 8).toUpperCase();
+    if (word === 'BLOCK' || word === 'STREAMS') return word === 'BLOCK';
+    if (word === 'GROUP') i += 2;
+  }
+  return false;
+}
 
 function argumentText(arg: unknown, maxLength: number): string {
   if (Buffer.isBuffer(arg)) return arg.toString('utf8', 0, maxLength);
@@ -41,7 +53,8 @@ export function startRedisCall(
   if (!spanOf(context) && HOUSEKEEPING.test(command)) return undefined;
   const { captureStatementLiterals, maxAttributeLength } = tracer.settings;
   const text = statementOf(command, args, captureStatementLiterals, maxAttributeLength);
-  return new DatabaseCall(tracer, scope, server, { summary: command, operation: command, text }, context);
+  const operation = { summary: command, operation: command, text, blocking: blocks(command, args) };
+  return new DatabaseCall(tracer, scope, server, operation, context);
 }
 
 export function redisServer(

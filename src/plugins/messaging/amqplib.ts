@@ -1,5 +1,7 @@
 import type { Socket } from 'node:net';
+import type { Context } from '@opentelemetry/api';
 import { activeContext, ROOT_CONTEXT } from '../../agent/base/context';
+import { createSlot } from '../../agent/base/slot';
 import type { AnyFunction, Interception, Patcher } from '../../agent/patching/patcher';
 import {
   copyWith,
@@ -35,6 +37,9 @@ const MAX_PROPERTIES_BYTES = 65_536;
 /** The frame around the properties, and the most that the type and length of one value take. */
 const [FRAME_BYTES, VALUE_BYTES] = [32, 10];
 
+/** By the options of a message that amqp-connection-manager holds back. It makes those anew for each message. */
+const senders = createSlot<Context>();
+
 /** At least as many bytes as a property or header takes on the wire. */
 function sizeOf(value: unknown, depth = 0): number {
   if (typeof value === 'string' || value instanceof Uint8Array) return VALUE_BYTES + Buffer.byteLength(value);
@@ -57,7 +62,7 @@ function startPublishing(patcher: Patcher, channel: Channel, args: unknown[]): M
   const options = args[3] as { headers?: Headers } | undefined;
   // The library rejects such headers, and should go on doing so.
   if (options?.headers && typeof options.headers !== 'object') return undefined;
-  const call = startSending(patcher.scope, destinationOf(channel, args[0], args[1]));
+  const call = startSending(patcher.scope, destinationOf(channel, args[0], args[1]), 1, senders.get(options));
   if (!call) return undefined;
   const { stream, frameMax } = channel.connection ?? {};
   const trace = call.traceHeaders(stream?._host ? `${stream._host}:${stream.remotePort}` : undefined);
@@ -126,6 +131,12 @@ function answerInCallersContext(patcher: Patcher, args: unknown[]): void {
 export function patchChannel({ Channel }: Model, patcher: Patcher): void {
   patcher.intercept(Channel.prototype, 'sendOrEnqueue', (_channel, args) =>
     answerInCallersContext(patcher, args),
+  );
+}
+
+export function patchChannelWrapper(exports: { default: { prototype: object } }, patcher: Patcher): void {
+  patcher.intercept(exports.default.prototype, '_enqueueMessage', (_wrapper, [message]) =>
+    senders.set((message as { options: object }).options, activeContext()),
   );
 }
 

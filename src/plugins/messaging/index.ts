@@ -29,6 +29,20 @@ export const MESSAGING_PLUGINS: readonly Plugin[] = [
     ],
   },
   {
+    name: 'amqp-connection-manager',
+    packages: [
+      {
+        name: 'amqp-connection-manager',
+        from: '3.9',
+        below: '6',
+        files: {
+          'dist/cjs/ChannelWrapper.js': lazy(amqplib, 'patchChannelWrapper'),
+          'dist/esm/ChannelWrapper.js': lazy(amqplib, 'patchChannelWrapper'),
+        },
+      },
+    ],
+  },
+  {
     name: 'kafkajs',
     packages: [
       {

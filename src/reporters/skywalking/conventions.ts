@@ -1,6 +1,7 @@
 /** How OpenTelemetry's attributes, under current and older names, become SkyWalking's layers, components and tags. */
 import type { Attributes, AttributeValue } from '@opentelemetry/api';
 import { isEntry, Kind } from '../../agent/naming/call';
+import { isIdleWait } from '../../agent/naming/database';
 import { routingKeyOf, topicOf } from '../../agent/naming/messaging';
 import { joinHostPort } from '../../agent/naming/peer';
 import { GRPC_CODES } from '../../agent/naming/rpc';
@@ -128,6 +129,9 @@ const CACHE = convention(Layer.CACHE, databaseComponent, [
   ['cache.op', [], (a) => a['cache.op'] ?? cacheOperation(a)],
   ['cache.key', [], cacheKey],
 ]);
+// SkyWalking times every span of the Database layer, and every Cache span that has a `cache.type`.
+const DATABASE_WAIT = convention(Layer.UNKNOWN, databaseComponent, DATABASE_ROWS);
+const CACHE_WAIT = convention(Layer.CACHE, databaseComponent, DATABASE_ROWS);
 const MESSAGING = convention(
   Layer.MQ,
   (span) =>
@@ -165,7 +169,9 @@ export function conventionOf(span: Span): Convention {
   const { attributes, kind } = span;
   if (kind === Kind.INTERNAL) return PLAIN;
   if (kind === Kind.CLIENT && dbSystem(attributes) !== undefined) {
-    return CACHES.has(dbSystem(attributes)) ? CACHE : DATABASE;
+    const isCache = CACHES.has(dbSystem(attributes));
+    if (isIdleWait(attributes)) return isCache ? CACHE_WAIT : DATABASE_WAIT;
+    return isCache ? CACHE : DATABASE;
   }
   if (carriesMessage(span)) return MESSAGING;
   if (rpcSystem(attributes) !== undefined) return RPC;

@@ -15,6 +15,12 @@ module.exports = async function ({ library }) {
     failWithCallback: (secret, callback) => client.query(...failing(secret), callback),
     stream: () => client.query(new QueryStream('SELECT generate_series(1, 300)')),
     functions: [Client, client.query, client.connect, pool.connect],
+    unreachable: (address) => new Pool(address).query('SELECT 1'),
+    async exhausted() {
+      const held = await pool.connect();
+      pool.options.connectionTimeoutMillis = 20;
+      await pool.query('SELECT 1').finally(() => held.release());
+    },
     close: () => Promise.all([pool.end(), client.end()]),
   };
 };

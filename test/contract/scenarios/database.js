@@ -3,10 +3,23 @@
 //   read(secret), fail(secret)    a thenable; the secret is in the statement or its values
 //   pick(result)                  the part of a result that is the same on every run
 //   readWithCallback(secret, callback), failWithCallback(secret, callback), stream()    where the library has them
+//   unreachable({ host, port })   one call, with a client of its own, to an address where nothing listens
+//   exhausted()                   one call that a full pool gives up on, where the library has such a limit
 //   functions, close()
+const { once } = require('node:events');
+const net = require('node:net');
 const { currentTraceId, trace } = require('contrail-agent');
+const databaseCounts = require('../own-metrics');
 
 const SECRET = 'hunter2';
+
+async function closedAddress() {
+  const server = net.createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { address: host, port } = server.address();
+  await once(server.close(), 'close');
+  return { host, port };
+}
 
 module.exports = async function databaseScenarios(adapter, input, tools) {
   const { facts, see, shapeOf, outcomeOf, nextEvent, storage } = tools;
@@ -88,6 +101,14 @@ module.exports = async function databaseScenarios(adapter, input, tools) {
           for await (const row of stream) rows += row ? 1 : 0;
           see(rows);
         })),
+
+    async down() {
+      facts.down = await closedAddress();
+      await outcomeOf(trace('down', async () => db.unreachable(facts.down)));
+      if (trace('traced', currentTraceId)) facts.counts = await databaseCounts();
+    },
+
+    exhausted: db.exhausted && (() => outcomeOf(trace('exhausted', () => db.exhausted()))),
 
     close: () => db.close(),
   };

@@ -57,6 +57,35 @@ describe('Redis clients in an ES module', () => {
         assert.equal(valuesIn('other database', 'db.namespace').at(-1), '2');
       });
 
+      it('fails the command that failed inside a transaction, and no other', () => {
+        const failed = callsIn(run, 'failing multi').filter(({ status }) => status.code === 'ERROR');
+        assert.deepEqual(
+          failed.map(({ name }) => name),
+          ['INCR'],
+        );
+      });
+
+      it('keeps waiting on purpose out of the timings of /metrics and SkyWalking', () => {
+        const counted = (metric) =>
+          run.result
+            .filter((line) => line.startsWith(metric))
+            .flatMap((line) => line.match(/BLPOP|XREAD|(?<=XREAD.* )\d+$/g) ?? []);
+        assert.deepEqual(counted('db_client'), ['XREAD', '1']);
+        assert.deepEqual(counted('contrail_db'), ['BLPOP', 'XREAD', '1']);
+        const { traceId } = run.named('blocking');
+        const exits = run.sw.spans.filter((span) => span.traceId === traceId && span.spanType === 'Exit');
+        assert.deepEqual(
+          exits.map(({ tags }) => tags['cache.type']),
+          [undefined, undefined, 'Redis'],
+        );
+      });
+
+      if (library.startsWith('ioredis')) {
+        it('keeps the trace of a command that is pipelined before the cluster is ready', () => {
+          for (const key of ['a', 'b']) assert.deepEqual(statementsIn(run, `early ${key}`), [`GET ${key}`]);
+        });
+      }
+
       it('names the node of a cluster that answered', () => {
         assert.deepEqual(valuesIn('cluster b', 'server.port'), [ports[0]]);
         assert.deepEqual(valuesIn('cluster a', 'server.port'), [ports[1]]);

@@ -59,3 +59,26 @@ for (const library of ['mysql', 'mysql2-oldest', 'mysql2']) {
     });
   });
 }
+
+describe('statements of pg', () => {
+  let run;
+  before(async () => {
+    const { env } = (await realPostgres()) ?? {};
+    run = await traceProgram(require.resolve('./fixtures/pg-statements'), { env });
+  });
+
+  it('have their text when they are run by name', () => {
+    assert.deepEqual(
+      statementsIn(run, 'statements').slice(0, 2),
+      Array(2).fill('SELECT count(*) FROM pg_roles'),
+    );
+  });
+
+  it("are timed by SkyWalking's virtual database, except for LISTEN", () => {
+    const exits = run.sw.spans.filter(({ spanType }) => spanType === 'Exit');
+    assert.deepEqual(
+      exits.map(({ spanLayer }) => spanLayer === 'Database'),
+      [true, true, false],
+    );
+  });
+});

@@ -4,8 +4,10 @@ import type { Patcher } from '../../../agent/patching/patcher';
 import type { Outcome } from '../../../agent/patching/settle';
 import { tracerFor } from '../../../agent/tracing/running';
 import { bindCallback } from '../../handlers/callbacks';
-import { DatabaseCall } from '../../handlers/database';
+import { acquiring } from '../../handlers/connection-wait';
+import { DatabaseCall, type DatabaseServer } from '../../handlers/database';
 import { commandText } from './command-text';
+import { opensWaitingCursor, rememberCursor, waitsForData } from './waiting-cursors';
 
 type Command = Record<string, unknown>;
 type Exports<Name extends string> = Record<Name, { prototype: object }>;
@@ -24,6 +26,11 @@ const MAY_HOLD_PASSWORD = /^(createUser|updateUser|copydb\w*)$/;
 const NAMES_COLLECTION =
   /^(find|insert|update|delete|aggregate|count|distinct|findAndModify|mapReduce|create|drop|collMod|killCursors|(create|drop|list)Indexes)$/i;
 
+function serverAt(address: string, database: string | undefined): DatabaseServer {
+  const [, host = address, port] = /^\[?(.+?)\]?:(\d+)$/.exec(address) ?? [];
+  return { system: 'mongodb', host, port: port ? Number(port) : undefined, database };
+}
+
 function startCommand(
   patcher: Patcher,
   address: string,
@@ -38,14 +45,12 @@ function startCommand(
   const { settings } = tracer;
   const target = NAMES_COLLECTION.test(operation) ? command[operation] : command.collection;
   const collection = typeof target === 'string' ? target : undefined;
-  const [, host = address, port] = /^\[?(.+?)\]?:(\d+)$/.exec(address) ?? [];
-  const server = { system: 'mongodb', host, port: port ? Number(port) : undefined, database };
   const summary = collection ? `${operation} ${collection}` : operation;
   const call = new DatabaseCall(
     tracer,
     patcher.scope,
-    server,
-    { summary, operation, text: undefined },
+    serverAt(address, database),
+    { summary, operation, blocking: waitsForData(command) },
     context,
   );
   const { attributes, recorded } = call.span;
@@ -60,7 +65,7 @@ function startCommand(
   return call;
 }
 
-function outcomeOf(call: DatabaseCall): Outcome {
+function outcomeOf(call: DatabaseCall, command: Command): Outcome {
   const failed = (error: unknown): void => {
     const { code } = (error ?? {}) as { code?: unknown };
     if (typeof code === 'number') call.span.setAttribute('db.response.status_code', String(code));
@@ -75,6 +80,7 @@ function outcomeOf(call: DatabaseCall): Outcome {
       const refusal = document ? document.writeErrors?.[0] : undefined;
       if (refusal) failed({ name: 'MongoServerError', message: refusal.errmsg, code: refusal.code });
       else call.succeeded();
+      if (opensWaitingCursor(command)) rememberCursor(reply);
     },
   };
 }
@@ -87,7 +93,7 @@ export function patchConnection(
   const givesPromise = 'sendCommand' in prototype;
   patcher.intercept<{ address: string }>(prototype, 'command', ({ address }, args) => {
     const call = startCommand(patcher, address, (args[0] as { db: string }).db, args[1] as Command);
-    const outcome = call && outcomeOf(call);
+    const outcome = call && outcomeOf(call, args[1] as Command);
     if (!givesPromise) bindCallback(patcher, args, outcome);
     if (!outcome) return undefined;
     const returned = (reply: unknown): unknown => patcher.whenSettled(reply, activeContext(), outcome);
@@ -95,14 +101,22 @@ export function patchConnection(
   });
 }
 
-/** Older drivers wait for a connection and for a server with callbacks. */
 export function patchPool({ ConnectionPool }: Exports<'ConnectionPool'>, patcher: Patcher): void {
-  patcher.intercept(ConnectionPool.prototype, 'checkOut', (_pool, args) => void bindCallback(patcher, args));
+  patcher.intercept<{ address: string }>(ConnectionPool.prototype, 'checkOut', (pool, args) =>
+    acquiring(patcher, args, () => serverAt(pool.address, undefined)),
+  );
 }
 
+interface Topology {
+  readonly s: { readonly seedlist: readonly object[]; readonly options: { readonly dbName?: string } };
+}
+
+/** When no server can be chosen, the first one of the connection string stands for them all. */
 export function patchTopology({ Topology }: Exports<'Topology'>, patcher: Patcher): void {
-  patcher.intercept(Topology.prototype, 'selectServer', (_topology, args) => {
-    // The first argument may be a function too: the selector.
-    if (args.length > 1 && typeof args.at(-1) === 'function') bindCallback(patcher, args);
+  patcher.intercept<Topology>(Topology.prototype, 'selectServer', ({ s }, args) => {
+    // A lone function is the selector, and no callback.
+    return acquiring(patcher, args.length > 1 ? args : [], () =>
+      serverAt(String(s.seedlist[0]), s.options.dbName),
+    );
   });
 }

@@ -11,6 +11,10 @@ module.exports = async function ({ library, options }) {
     readWithCallback: (secret, callback) => redis.sismember('contrail:nothing', secret, callback),
     failWithCallback: (secret, callback) => redis.incrby('contrail:nothing', secret, callback),
     functions: [redis.sendCommand, redis.connect],
+    unreachable: (address) =>
+      new Redis({ ...address, ...options, lazyConnect: true, retryStrategy: null })
+        .on('error', () => {})
+        .get('a'),
     close: () => redis.quit(),
   };
 };

@@ -13,6 +13,8 @@ module.exports = async function ({ library, hasCallbacks }) {
       failWithCallback: (secret, callback) => users.insertOne({ _id: secret }, callback),
     }),
     stream: () => users.find().stream(),
+    unreachable: ({ host, port }) =>
+      MongoClient.connect(`mongodb://${host}:${port}/shop?serverSelectionTimeoutMS=50`),
     close: () => client.close(),
   };
 };

@@ -10,6 +10,8 @@ module.exports = async function () {
     read: (secret) => Member.findById(secret),
     fail: (secret) => Member.create({ _id: secret }),
     pick: (member) => member.id,
+    unreachable: ({ host, port }) =>
+      mongoose.createConnection(`mongodb://${host}:${port}/shop?serverSelectionTimeoutMS=50`).asPromise(),
     close: () => mongoose.disconnect(),
   };
 };

@@ -23,6 +23,15 @@ module.exports = async function ({ library, method = 'query' }) {
         .stream()
         .pipe(new PassThrough({ objectMode: true })),
     functions: [connection.query, connection.connect, pool.getConnection],
+    unreachable: (address) =>
+      method === 'execute'
+        ? require(`${library}/promise`).createConnection(address)
+        : promised(mysql.createPool(address), reading('')),
+    async exhausted() {
+      const held = await promisify(pool.getConnection).call(pool);
+      pool.config.waitForConnections = false;
+      await promised(pool, reading('')).finally(() => held.release());
+    },
     close: () => Promise.all([pool, connection].map((each) => promisify(each.end).call(each))),
   };
 };

@@ -42,6 +42,8 @@ module.exports = async function () {
     read: (secret) => prisma.role.findMany({ where: { rolname: secret } }),
     fail: (secret) => prisma.$queryRaw`SELECT ${secret}::int`,
     pick: (rows) => rows,
+    unreachable: (address) =>
+      new PrismaClient({ adapter: new PrismaPg(address), errorFormat: 'minimal' }).role.findMany(),
     close: () => prisma.$disconnect(),
   };
 };

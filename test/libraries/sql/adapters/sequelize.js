@@ -9,6 +9,13 @@ module.exports = async function () {
     read: (secret) => db.query('SELECT length($1) AS n', { bind: [secret], type: 'SELECT' }),
     fail: (secret) => Missing.findAll({ where: { password: secret } }),
     pick: (rows) => rows,
+    unreachable: (address) =>
+      new Sequelize({ ...address, dialect: 'mysql', logging: false }).query('SELECT 1'),
+    exhausted: () =>
+      db.transaction(() => {
+        db.connectionManager.pool.acquireTimeoutMillis = 20;
+        return db.query('SELECT 1');
+      }),
     close: () => db.close(),
   };
 };

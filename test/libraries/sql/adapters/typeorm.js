@@ -14,6 +14,7 @@ module.exports = async function () {
     read: (secret) => roles.findBy({ rolname: secret }),
     fail: (secret) => roles.findBy({ oid: secret }),
     pick: (rows) => rows,
+    unreachable: (address) => new DataSource({ type: 'postgres', ...address }).initialize(),
     close: () => source.destroy(),
   };
 };
