@@ -2,6 +2,7 @@ import type { Registry } from 'prom-client';
 import { log, messageOf } from '../agent/base/log';
 import { labelKey, type Exemplar, type Family, type Labels, type Series } from './family';
 import { allRegistries } from './registries';
+import { joinByName } from './same-name';
 import { metricsGuard, within, yieldToEventLoop } from './support';
 
 const COLLECT_TIMEOUT_MS = 1000;
@@ -62,6 +63,7 @@ async function toFamily(reading: Reading, name: string, defaultLabels: object | 
   const bounds = new Set<number>();
   const drafts = new Map<string, Draft>();
   let seen = 0;
+  const unbounded = new Set<Draft>();
 
   for (const sample of reading.values ?? []) {
     if (++seen % SAMPLES_PER_TURN === 0) await yieldToEventLoop();
@@ -76,7 +78,13 @@ async function toFamily(reading: Reading, name: string, defaultLabels: object | 
       draft.value = value;
       if (sample.exemplar) draft.exemplars = [toExemplar(sample)];
     } else if (point !== undefined) {
-      if (Number.isFinite(Number(point))) bounds.add(Number(point));
+      const bound = Number(point);
+      // The counts are cumulative, so the next bucket has these too.
+      if (bound === -Infinity) continue;
+      // A bucket that the application ends at Infinity is the same as prom-client's own `+Inf`.
+      if (unbounded.has(draft)) draft.points?.pop();
+      if (Number.isFinite(bound)) bounds.add(bound);
+      else unbounded.add(draft);
       const index = (draft.points ??= []).push(value) - 1;
       if (sample.exemplar) (draft.exemplars ??= [])[index] = toExemplar(sample);
     } else {
@@ -99,14 +107,22 @@ async function toFamily(reading: Reading, name: string, defaultLabels: object | 
   };
 }
 
-async function read(metric: Metric, registry: Registry): Promise<Family | undefined> {
+/** A metric is read once, with the default labels of every registry that holds it. The first registry wins a label. */
+function defaultLabelsOf(registries: Registry[]): object {
+  const each = registries.map((registry) => (registry as { _defaultLabels?: object })._defaultLabels);
+  return each.reduceRight<object>((all, labels) => ({ ...all, ...labels }), {});
+}
+
+async function read(metric: Metric, registries: Registry[]): Promise<Family | undefined> {
   try {
     const reading = await within(COLLECT_TIMEOUT_MS, Promise.resolve(metric.get()));
     // When the application renders OpenMetrics itself, prom-client takes `_total` off its counters for good.
-    const renamed = (registry.getSingleMetric(`${reading.name}_total`) as unknown) === metric;
+    const renamed = registries.some(
+      (registry) => (registry.getSingleMetric(`${reading.name}_total`) as unknown) === metric,
+    );
     const name = renamed ? `${reading.name}_total` : reading.name;
     if (typeof name !== 'string' || !METRIC_NAME.test(name)) throw new Error('its name is not valid');
-    return await toFamily(reading, name, (registry as { _defaultLabels?: object })._defaultLabels);
+    return await toFamily(reading, name, defaultLabelsOf(registries));
   } catch (error) {
     log.warnRarely(
       `metric ${metric.name}`,
@@ -118,13 +134,14 @@ async function read(metric: Metric, registry: Registry): Promise<Family | undefi
 
 /** The metrics in the application's registries and from `metrics.*`. One that fails is left out. */
 export async function applicationFamilies(): Promise<Family[]> {
-  const readings = new Map<Metric, Promise<Family | undefined>>();
+  const holders = new Map<Metric, Registry[]>();
   for (const registry of allRegistries()) {
     metricsGuard.run(() => {
       for (const metric of registry.getMetricsAsArray() as unknown as Metric[]) {
-        if (!readings.has(metric)) readings.set(metric, read(metric, registry));
+        if (!holders.get(metric)?.push(registry)) holders.set(metric, [registry]);
       }
     });
   }
-  return (await Promise.all(readings.values())).filter((family) => family !== undefined);
+  const families = await Promise.all(Array.from(holders, ([metric, registries]) => read(metric, registries)));
+  return joinByName(families.filter((family) => family !== undefined));
 }
