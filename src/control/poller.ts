@@ -3,6 +3,7 @@ import { log } from '../agent/base/log';
 import { startTimer, stopTimer } from '../agent/base/timers';
 import type { Oap, OapReply } from '../reporters/export-messages';
 import { Reader } from '../reporters/protobuf/reader';
+import { Refusals } from '../reporters/refusals';
 
 export const guard = new Guard('remote control');
 
@@ -32,6 +33,7 @@ function* argumentsOf(name: string, reply: Uint8Array): Generator<Arguments> {
 
 /** Asks again and again, one question at a time. Outages are the heartbeat's to report. */
 export class Poller {
+  private readonly refusals = new Refusals();
   private timer: NodeJS.Timeout | undefined = undefined;
   private stopped = false;
 
@@ -59,8 +61,11 @@ export class Poller {
   private hear({ accepted, reply, unimplemented }: OapReply): void {
     const { subscription } = this;
     if (this.stopped) return;
-    if (unimplemented) return log.info(`SkyWalking does not offer ${subscription.title}; not asking again.`);
-    this.timer = startTimer(() => this.ask(), this.intervalMs);
+    if (accepted) this.refusals.clear();
+    const restMs = unimplemented ? this.refusals.add() : 0;
+    if (unimplemented && this.refusals.isFirst)
+      log.info(`SkyWalking does not offer ${subscription.title}; asking again from time to time.`);
+    this.timer = startTimer(() => this.ask(), Math.max(this.intervalMs, restMs));
     if (accepted && reply)
       for (const args of argumentsOf(subscription.command, reply)) subscription.obey(args);
   }

@@ -11,6 +11,7 @@ import type { Ending } from '../lifecycle/exit';
 import type { RecordQueue } from '../reporters';
 import { encode } from '../reporters/protobuf/writer';
 import type { InstanceEvent } from '../reporters/record-types';
+import { Refusals } from '../reporters/refusals';
 import { eventEncoder, writeEvent } from '../reporters/skywalking/records';
 import type { RecordsHost } from './index';
 import { periodOf } from './period';
@@ -23,7 +24,7 @@ const MAX_TEXT_LENGTH = 2000;
 /** What happens to this instance, for SkyWalking. */
 export class EventReporter {
   private queue: RecordQueue<InstanceEvent> | undefined = undefined;
-  private state: 'new' | 'started' | 'unwanted' | 'ended' = 'new';
+  private state: 'new' | 'started' | 'ended' = 'new';
   private retry: NodeJS.Timeout | undefined = undefined;
 
   constructor(private readonly host: RecordsHost) {}
@@ -45,11 +46,12 @@ export class EventReporter {
       endTime: new Date(servingSince),
     });
     const request = [encode((writer) => writeEvent(writer, event, identity))];
+    const refusals = new Refusals();
     const attempt = (): void =>
       void oap.call('EventService/collect', request).then(({ accepted, unimplemented }) => {
         if (this.state !== 'new') return;
-        if (unimplemented) this.state = 'unwanted';
-        else if (!accepted) this.retry = startTimer(attempt, RETRY_START_MS);
+        const restMs = unimplemented ? refusals.add() : 0;
+        if (!accepted) this.retry = startTimer(attempt, Math.max(RETRY_START_MS, restMs));
         else {
           this.state = 'started';
           this.host.watchExit();
@@ -63,7 +65,7 @@ export class EventReporter {
     this.state = 'ended';
     stopTimer(this.retry);
     const parameters = { 'exit.code': code, signal };
-    if (crash && (state === 'new' || state === 'started')) {
+    if (crash && state !== 'ended') {
       // Without the error's message, which may hold a statement's values or another secret.
       const type = errorTypeOf(crash.error);
       this.report('Crash', {

@@ -1,6 +1,7 @@
 import { epochNow } from '../agent/base/clock';
 import { log } from '../agent/base/log';
 import { yieldToEventLoop } from '../metrics/support';
+import { Refusals } from '../reporters/refusals';
 import { metersOf, meterStream, singleValue } from '../reporters/skywalking/meters';
 import type { RecordsHost } from './index';
 import { RuntimeMeters } from './runtime-meters';
@@ -8,23 +9,29 @@ import { RuntimeMeters } from './runtime-meters';
 /** Sends SkyWalking the meters of one period. One that fails is not sent again: the next has newer values. */
 export class MeterReporter {
   private readonly runtime = new RuntimeMeters();
-  private state: 'idle' | 'busy' | 'unwanted' = 'idle';
+  private readonly refusals = new Refusals();
+  private busy = false;
 
   constructor(private readonly host: RecordsHost) {}
 
   async report(): Promise<void> {
-    if (this.state !== 'idle') return;
-    this.state = 'busy';
-    let unimplemented: boolean | undefined;
+    if (this.busy || this.refusals.isResting) return;
+    this.busy = true;
     try {
       const stream = meterStream(await this.read(), this.host.identity, epochNow());
-      if (stream.length > 0)
-        ({ unimplemented } = await this.host.oap.call('MeterReportService/collect', stream));
+      if (stream.length === 0) return;
+      const { accepted, unimplemented } = await this.host.oap.call('MeterReportService/collect', stream);
+      if (accepted) this.refusals.clear();
+      else if (unimplemented) this.refused();
     } finally {
-      this.state = unimplemented ? 'unwanted' : 'idle';
+      this.busy = false;
     }
+  }
+
+  private refused(): void {
+    this.refusals.add();
     const tell = this.host.settings.applicationMeters ? log.warn : log.info;
-    if (unimplemented) tell('SkyWalking takes no meters here, so no more are sent.');
+    if (this.refusals.isFirst) tell('SkyWalking takes no meters here, so they are dropped until it does.');
   }
 
   private async read(): Promise<Buffer[]> {

@@ -54,9 +54,8 @@ export class ExportEvents {
   }
 
   unwanted(queue: QueueName, address: string, cause: string): void {
-    const text = `${BACKEND_TITLES[queue]} at ${address} takes no ${QUEUES[queue].item}s, so no more are sent`;
+    const text = `${BACKEND_TITLES[queue]} at ${address} takes no ${QUEUES[queue].item}s, so they are dropped until it does`;
     this.warn(`unwanted ${queue}`, text, cause);
-    this.emit({ type: 'unwanted', queue });
   }
 
   recovery(queue: QueueName, address: string): void {

@@ -25,8 +25,8 @@ export type ExportRequest =
 export type QueueEvent =
   /** The counters have changed. `spare` is a batch's memory, for use again. */
   | { readonly type: 'settled'; readonly queue: QueueName; readonly spare?: ArrayBuffer }
-  /** The backend lacks the service for this queue. */
-  | { readonly type: 'unwanted'; readonly queue: QueueName };
+  /** The backend lacks the service for this queue, and is left alone for a while. */
+  | { readonly type: 'unwanted'; readonly queue: QueueName; readonly forMs: number };
 
 export type ExportEvent =
   | QueueEvent

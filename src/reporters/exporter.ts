@@ -5,6 +5,7 @@ import { backOffMs, Pause } from './back-off';
 import type { DeliveryCounters } from './delivery-counters';
 import type { ExportEvents } from './export-events';
 import { QUEUES, type Batch, type QueueName } from './queue-kinds';
+import { Refusals } from './refusals';
 import type { Failure, Outcome, Transport } from './transport';
 
 const MAX_DOUBTFUL_TRIES = 4;
@@ -19,9 +20,9 @@ const bytesOf = ({ memory, bytes }: Batch): Buffer => Buffer.from(memory, 0, byt
 export class Exporter {
   private readonly batches: Batch[] = [];
   private readonly pause = new Pause();
+  private readonly refusals = new Refusals();
   private running = false;
   private stopped = false;
-  private unwanted = false;
   private failures = 0;
   private doubts = 0;
   /** So many batches go one by one, to find which of them a backend refused. */
@@ -40,7 +41,7 @@ export class Exporter {
 
   add(batch: Batch): void {
     this.batches.push(batch);
-    if (this.unwanted) this.discardAll();
+    if (this.refusals.isResting) this.discard(Infinity);
     else if (!this.running) void this.run();
   }
 
@@ -81,12 +82,14 @@ export class Exporter {
       // Delivery at exit was quicker, and the process did not end after all.
       if (this.batches[0] !== group[0]) continue;
       if (outcome.verdict === 'accepted') {
+        this.refusals.clear();
         if (this.failures > 0) this.events.recovery(this.name, outcome.address);
         this.settle(group, outcome.address, outcome.rejected ?? 0, outcome.remark);
       } else if (outcome.unimplemented && QUEUES[this.name].signal !== 'traces') {
-        this.unwanted = true;
-        this.events.unwanted(this.name, outcome.address, outcome.cause);
-        this.discardAll();
+        const forMs = this.refusals.add();
+        if (this.refusals.isFirst) this.events.unwanted(this.name, outcome.address, outcome.cause);
+        else this.events.emit({ type: 'unwanted', queue: this.name, forMs });
+        this.discard(this.refusals.isFirst ? group.length : Infinity);
       } else if (!this.isHopeless(outcome)) {
         this.events.outage(this.name, outcome.address, outcome.cause);
         await this.backOff(outcome);
@@ -101,8 +104,8 @@ export class Exporter {
     this.pendingLastCall = undefined;
   }
 
-  private discardAll(): void {
-    for (const { items, bytes } of this.batches.splice(0)) this.counters.settle(0, items, bytes);
+  private discard(count: number): void {
+    for (const { items, bytes } of this.batches.splice(0, count)) this.counters.settle(0, items, bytes);
     this.events.emit({ type: 'settled', queue: this.name });
   }
 

@@ -75,15 +75,15 @@ describe('dynamic configuration', () => {
 describe('polling', () => {
   const count = ({ calls }, method) => calls.filter((each) => each === method).length;
 
-  it('asks once for a service that the backend lacks, but again after an outage', async () => {
+  it('seldom asks for a service that the backend lacks, but as usual after an outage', async () => {
     let outages = 1;
     const status = (method) => {
       if (method === 'fetchConfigurations') return 'UNIMPLEMENTED';
       return method === 'getProfileTaskCommands' && outages-- === 0 ? 'UNAVAILABLE' : undefined;
     };
     const oap = await startControlled({ status });
-    await oap.app.until(() => oap.taskQueries.length > 5);
-    assert.equal(count(oap, 'fetchConfigurations'), 1);
+    await oap.app.until(() => count(oap, 'fetchConfigurations') === 3);
+    assert.ok(oap.taskQueries.length > 5);
     assert.deepEqual(await spanCounts(oap, '/spans/a'), [5]);
   });
 

@@ -128,7 +128,7 @@ describe('logs', () => {
     assert.equal(dropped + (await total(app, 'queued', /signal="logs"/)), 500);
   });
 
-  it('leaves alone a backend that takes no logs, and says so once', async () => {
+  it('seldom asks a backend that takes no logs, says so once, and goes on when it does', async () => {
     const { sw, otlp, app, call } = await traceServer(chatter, { env: TO_BOTH });
     const forLogs = ({ path }) => /LogReport|logs/.test(path);
     sw.answer((made) => (forLogs(made) ? { status: 'UNIMPLEMENTED' } : {}));
@@ -139,7 +139,10 @@ describe('logs', () => {
         async () => (await total(app, 'dropped_total', /signal="logs",reason="rejected"/)) === lines,
       );
     }
-    assert.deepEqual([sw.calls.filter(forLogs).length, otlp.requests.filter(forLogs).length], [1, 1]);
+    for (const made of [sw.calls, otlp.requests]) assert.ok(made.filter(forLogs).length <= 3);
+    sw.answer();
+    otlp.answer();
+    await app.until(async () => (await call('/')) && sw.logs.length > 0 && otlp.logs.length > 0);
     assert.equal(app.stderr.match(/takes no log lines/g).length, 2);
   });
 });

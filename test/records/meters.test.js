@@ -68,14 +68,16 @@ describe('meters', () => {
     );
   });
 
-  it('asks an OAP that takes no meters only once', async () => {
+  it('asks again after the OAP has said that it takes no meters', async () => {
     const backends = await startBackends();
     backends.sw.answer((call) => (isMeters(call) ? { status: 'UNIMPLEMENTED' } : {}));
     const env = { ...OFTEN, SW_AGENT_LOGGING_LEVEL: 'info', SW_AGENT_FLUSH_INTERVAL: '200' };
-    const { sw, app, call } = await traceServer(measured, { backends, env });
+    const { sw, app } = await traceServer(measured, { backends, env });
     await app.waitForOutput(/takes no meters/, 'stderr');
-    await call('/');
-    assert.equal(sw.calls.filter(isMeters).length, 1);
+    sw.answer();
+    const refused = sw.calls.filter(isMeters).length;
+    await app.until(() => sw.calls.filter(isMeters).length > refused + 2);
+    assert.equal(app.stderr.match(/takes no meters/g).length, 1);
   });
 });
 
