@@ -1,5 +1,6 @@
 /** The two places where the worker can run: a thread of its own, or the application's. */
 import { existsSync } from 'node:fs';
+import Module from 'node:module';
 import { join } from 'node:path';
 import type { MessagePort, Worker } from 'node:worker_threads';
 import { runInContext, UNTRACED_CONTEXT } from '../agent/base/context';
@@ -22,35 +23,60 @@ export interface Host {
 
 type Listener = (event: WorkerEvent) => void;
 
+/** A thread that ended before it had loaded has done nothing, and `untouched` is all that it was asked. */
+export type DeathListener = (cause: string, untouched: WorkerRequest[] | undefined) => void;
+
+const NO_THREADS_ALLOWED =
+  "Node's permission model allows no thread, so the main thread sends, and the last spans of the process are lost. " +
+  'Start Node with --allow-worker, or call flush() before the end.';
+
+interface PlugAndPlay {
+  findPnpApi?(file: string): { resolveRequest(name: string, issuer: null): string } | null;
+}
+
+/** Only Yarn's own preload can read a file from its zip archives. */
+function flagsToLoad(file: string): string[] {
+  const api = /\.zip[\\/]/.test(file) && (Module as PlugAndPlay).findPnpApi?.(file);
+  return api ? ['--require', api.resolveRequest('pnpapi', null)] : [];
+}
+
+const isDenied = (error: unknown): boolean =>
+  (error as NodeJS.ErrnoException | undefined)?.code === 'ERR_ACCESS_DENIED';
+
 const threads = (): typeof import('node:worker_threads') => require('node:worker_threads');
 
 class ThreadHost implements Host {
   readonly isThread = true;
   private readonly worker: Worker;
   private readonly port: MessagePort;
+  private readonly loaded = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+  /** Kept until the thread has loaded. */
+  private early: WorkerRequest[] | undefined = [];
   private stopping = false;
 
   constructor(
     file: string,
     setup: WorkerSetup,
     private readonly listener: Listener,
-    onDeath: (cause: string) => void,
+    onDeath: DeathListener,
   ) {
     const { port1, port2 } = new (threads().MessageChannel)();
     this.port = port1;
     this.worker = startThread(file, {
-      workerData: { setup, port: port2 },
+      execArgv: flagsToLoad(file),
+      workerData: { setup, port: port2, loaded: this.loaded },
       transferList: [port2],
       resourceLimits: { maxYoungGenerationSizeMb: 3, maxOldGenerationSizeMb: 512 },
     });
     let cause = 'it exited';
     this.worker.on('error', (error) => (cause = messageOf(error)));
-    this.worker.on('exit', () => this.stopping || onDeath(cause));
+    this.worker.on('exit', () => this.stopping || onDeath(cause, this.untouched()));
     port1.on('message', listener).unref();
   }
 
   post(request: WorkerRequest): void {
-    this.port.postMessage(request, request.type === 'send' ? [request.batch.memory] : []);
+    const isKept = this.untouched()?.push(request);
+    this.port.postMessage(request, request.type === 'send' && !isKept ? [request.batch.memory] : []);
   }
 
   drain(): void {
@@ -62,6 +88,11 @@ class ThreadHost implements Host {
     this.stopping = true;
     this.drain();
     await this.worker.terminate();
+  }
+
+  private untouched(): WorkerRequest[] | undefined {
+    if (Atomics.load(this.loaded, 0) === 1) this.early = undefined;
+    return this.early;
   }
 }
 
@@ -78,14 +109,15 @@ export function hostInThisThread(setup: WorkerSetup, listener: Listener): Host {
 }
 
 /** Starts the services in a thread of its own, or in this one where there can be none, as inside a bundle. */
-export function startHost(setup: WorkerSetup, listener: Listener, onDeath: (cause: string) => void): Host {
+export function startHost(setup: WorkerSetup, listener: Listener, onDeath: DeathListener): Host {
   try {
     const file = join(distFolder(), 'background', 'thread.js');
     if (!existsSync(file)) throw new Error('its file is not on disk');
     return runInContext(UNTRACED_CONTEXT, () => new ThreadHost(file, setup, listener, onDeath));
   } catch (error) {
     const tell = error instanceof NoRoomForThread ? log.warn : log.info;
-    tell(`Sending from the main thread, as the sender thread cannot start: ${messageOf(error)}`);
+    if (isDenied(error)) log.warn(NO_THREADS_ALLOWED);
+    else tell(`Sending from the main thread, as the sender thread cannot start: ${messageOf(error)}`);
     return hostInThisThread(setup, listener);
   }
 }

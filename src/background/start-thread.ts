@@ -19,6 +19,20 @@ function freeAddressSpaceMb(): number {
   }
 }
 
+let starting = false;
+
+/** For those who hear of every new thread, which is while it is being constructed. */
+export const isStartingOwnThread = (): boolean => starting;
+
+function construct(code: string, options: WorkerOptions): Worker {
+  starting = true;
+  try {
+    return new Worker(code, options);
+  } finally {
+    starting = false;
+  }
+}
+
 /** A thread that inherits none of the application's preloads, and does not keep the process alive. */
 export function startThread(code: string, options: WorkerOptions): Worker {
   // Where a reservation fails, V8 aborts the whole process.
@@ -27,7 +41,7 @@ export function startThread(code: string, options: WorkerOptions): Worker {
   }
   const env = { ...process.env };
   delete env.NODE_OPTIONS;
-  const worker = new Worker(code, {
+  const worker = construct(code, {
     name: 'contrail sender',
     execArgv: [],
     env,

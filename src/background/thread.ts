@@ -9,10 +9,11 @@ import { Services } from './services';
 process.stdout.write = process.stderr.write = () => true;
 reuseFrameMemory();
 
-const { setup, port } = workerData as { setup: WorkerSetup; port: MessagePort };
+const { setup, port, loaded } = workerData as { setup: WorkerSetup; port: MessagePort; loaded: Int32Array };
 setLogLevel(setup.settings.logLevel);
 
 const services = new Services(setup, (event) =>
   port.postMessage(event, event.type === 'settled' && event.spare ? [event.spare] : []),
 );
+Atomics.store(loaded, 0, 1);
 port.on('message', (request: WorkerRequest) => services.handle(request));

@@ -9,7 +9,7 @@ import { SETTINGS, type Settings } from '../agent/settings/table';
 import type { Family } from '../metrics/family';
 import type { Port } from '../metrics/port';
 import type { ExportWorker, OapReply, OpenQueues, QueueEvent } from '../reporters/export-messages';
-import { hostInThisThread, startHost, type Host } from './hosts';
+import { hostInThisThread, startHost, type DeathListener, type Host } from './hosts';
 import type { WorkerEvent, WorkerRequest, WorkerSetup } from './messages';
 import { RemotePort } from './metrics-port';
 
@@ -122,8 +122,15 @@ export class BackgroundWorker implements ExportWorker {
     this.awaited.delete(event.id);
   };
 
-  private readonly replaceDeadThread = (cause: string): void => {
+  private readonly replaceDeadThread: DeathListener = (cause, untouched) => {
     log.warn(`The sender thread ended, so the main thread sends from now on: ${cause}`);
+    if (untouched) {
+      return guard.run(() => {
+        const host = this.adopt(hostInThisThread(this.setup(), this.hear));
+        // The setup has opened every queue.
+        for (const request of untouched) if (request.type !== 'open') host.post(request);
+      });
+    }
     this.queues().workerLost();
     for (const resolve of this.awaited.values()) resolve({ accepted: false });
     this.awaited.clear();

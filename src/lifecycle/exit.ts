@@ -25,7 +25,7 @@ const SHARE_FOR_DELIVERY = 0.9;
 const CRASH_WINDOW_MS = 10_000;
 
 /** The agent's listener must not be the one that sets off Node's warning about too many. */
-function allowListeners(more: number): void {
+export function allowListeners(more: number): void {
   const max = process.getMaxListeners();
   if (max > 0) process.setMaxListeners(max + more);
 }

@@ -49,6 +49,8 @@ export class AgentMetrics {
 
   record(span: Span): void {
     this.spans.record(span);
+    // A worker thread may be parked or terminated before it has a full run.
+    if (!isMainThread) this.spans['countAll']();
   }
 
   /** Starts the runtime monitors and opens the port. */
@@ -82,11 +84,10 @@ export class AgentMetrics {
     stopRuntimeMonitors();
   }
 
-  private readonly ownFamilies = (): Family[] => [
-    targetInfo(this.identity),
-    ...this.spans.snapshot(),
-    ...selfFamilies(this.state),
-  ];
+  private readonly ownFamilies = (): Family[] => {
+    this.state.catchUp();
+    return [targetInfo(this.identity), ...this.spans.snapshot(), ...selfFamilies(this.state)];
+  };
 
   private joinCluster(): void {
     if (hasPrimary()) {

@@ -1,6 +1,5 @@
 import { cuts } from '../agent/base/counts';
 import { detach } from '../agent/base/text';
-import type { Span } from '../agent/tracing/span';
 import { builtInFamily, labelKey, OVERFLOW_LABELS, type Exemplar, type Family, type Labels } from './family';
 
 const MAX_LABEL_LENGTH = 256;
@@ -11,6 +10,39 @@ type Key = string | number | undefined;
 function toKey(value: unknown): Key {
   if (typeof value !== 'string') return typeof value === 'number' ? value : undefined;
   return value.length > MAX_LABEL_LENGTH ? value.slice(0, MAX_LABEL_LENGTH) : value;
+}
+
+/** What an exemplar needs of a span. */
+interface Measured {
+  readonly recorded: boolean;
+  readonly endTime: number;
+  readonly spanId: string;
+  readonly segment: { readonly trace: { readonly w3cId: string; readonly sampled: boolean } };
+}
+
+/** A span's duration, as plain data that can cross to the main thread. */
+export interface Observation {
+  readonly name: string;
+  readonly values: readonly unknown[];
+  readonly seconds: number;
+  readonly span?: Measured;
+}
+
+const histograms = new Map<string, DurationHistogram>();
+let forward: ((observation: Observation) => void) | undefined;
+
+/** In a worker thread: has every span's duration told to `listener` too. */
+export function forwardObservations(listener: typeof forward): void {
+  forward = listener;
+}
+
+export function replayObservation({ name, values, seconds, span }: Observation): void {
+  histograms.get(name)?.observe(values, seconds, span);
+}
+
+function plainCopy({ recorded, endTime, spanId, segment }: Measured): Measured {
+  const { w3cId, sampled } = segment.trace;
+  return { recorded, endTime, spanId, segment: { trace: { w3cId, sampled } } };
 }
 
 class LiveSeries {
@@ -26,7 +58,7 @@ class LiveSeries {
     this.points = new Array<number>(buckets).fill(0);
   }
 
-  offerExemplar(bucket: number, value: number, span: Span): void {
+  offerExemplar(bucket: number, value: number, span: Measured): void {
     const exemplars = (this.exemplars ??= new Array<Exemplar | undefined>(this.points.length).fill(
       undefined,
     ));
@@ -59,10 +91,16 @@ export class DurationHistogram {
   constructor(
     private readonly shape: HistogramShape,
     private readonly maxSeries: number,
-  ) {}
+  ) {
+    histograms.set(shape.name, this);
+  }
 
   /** `values` follow `labelNames`. One that is neither text nor a number leaves its label out. */
-  observe(values: readonly unknown[], seconds: number, span?: Span): void {
+  observe(values: readonly unknown[], seconds: number, span?: Measured): void {
+    if (forward && span) {
+      const exemplar = span.recorded ? plainCopy(span) : undefined;
+      forward({ name: this.shape.name, values: values.map(toKey), seconds, span: exemplar });
+    }
     const series = this.find(values) ?? this.admit(values);
 
     const { bounds } = this.shape;

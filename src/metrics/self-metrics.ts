@@ -3,6 +3,8 @@ import { withoutSecrets, type Identity } from '../agent/settings/identity';
 import { builtInFamily, seriesBy, type Family, type Series } from './family';
 
 export interface AgentState {
+  /** Takes in what worker threads have counted. */
+  catchUp(): void;
   backends(): BackendCounts[];
   openSegments(): number;
 }

@@ -10,7 +10,7 @@ import type { Span } from '../agent/tracing/span';
 import type { ExportWorker, OpenQueues, QueueEvent } from './export-messages';
 import type { SpanList } from './otlp/encoder';
 import { Queue, type Encoder } from './queue';
-import type { QueueName } from './queue-kinds';
+import type { Batch, QueueName } from './queue-kinds';
 import { Queues } from './queues';
 
 const guard = new Guard('the sender');
@@ -35,6 +35,7 @@ export interface RecordQueue<Entry> {
 /** Takes finished segments to every backend. This thread only encodes; the worker does the rest. */
 export class Reporters {
   private readonly queues = new Queues();
+  private readonly encoders = new Map<QueueName, Encoder<unknown>>();
   private readonly skyWalking: Queue<Segment> | undefined;
   private readonly otlp: Queue<SpanList> | undefined;
   private readonly unencoded: Segment[] = [];
@@ -61,20 +62,30 @@ export class Reporters {
   /** Opens the queue of another signal, once. It shares the worker, `flush` and the time at the exit. */
   open<Entry>(name: QueueName, encoder: Encoder<Entry>): RecordQueue<Entry> {
     const queue = this.addQueue(name, encoder);
-    if (this.worker.isStarted)
-      this.worker.post({ type: 'open', queue: name, counters: queue.counters.memory });
     return {
       countDropped: (reason) => queue.countDropped(reason, 1),
-      add: (entry, items = 1) => {
-        if (this.stopping || queue.unwanted) {
-          queue.countDropped(this.stopping ? 'shutdown' : 'rejected', items);
-          return false;
-        }
-        queue.add(entry, items);
-        this.sendSoon();
-        return true;
-      },
+      add: (entry, items = 1) => this.offer(queue, entry, items),
     };
+  }
+
+  /** Takes entries that a worker thread has encoded. */
+  addEncoded(name: QueueName, bytes: Uint8Array, items: number): void {
+    this.offer(this.queueNamed(name), bytes, items);
+  }
+
+  countDroppedIn(name: QueueName, reason: DropReason, items: number): void {
+    this.queueNamed(name).countDropped(reason, items);
+  }
+
+  /** In a worker thread: the batch is in the main thread's account now. */
+  passedOn({ queue: name, memory, bytes, items }: Batch): void {
+    const queue = this.queueNamed(name);
+    queue.counters.settle(items, 0, bytes);
+    queue.reuse(memory);
+  }
+
+  drops(): [QueueName, BackendCounts['dropped']][] {
+    return this.queues.all.map((queue) => [queue.name, queue.counts().dropped]);
   }
 
   report(segment: Segment): void {
@@ -155,8 +166,10 @@ export class Reporters {
 
   queueChanged(event: QueueEvent): void {
     const queue = this.queues.all.find(({ name }) => name === event.queue)!;
-    if (event.type === 'unwanted') queue.unwanted = true;
-    else if (event.spare) queue.reuse(event.spare);
+    if (event.type === 'unwanted') {
+      queue.unwanted = true;
+      startTimer(() => (queue.unwanted = false), event.forMs);
+    } else if (event.spare) queue.reuse(event.spare);
     this.queues.checkFlushes();
   }
 
@@ -184,11 +197,38 @@ export class Reporters {
   }
 
   private addQueue<Entry>(name: QueueName, encoder: Encoder<Entry>): Queue<Entry> {
+    this.encoders.set(name, encoder);
+    return this.queueNamed(name);
+  }
+
+  /** A worker thread may need a queue before this thread has an encoder for it. */
+  private queueNamed<Entry>(name: QueueName): Queue<Entry> {
+    const open = this.queues.all.find((queue) => queue.name === name);
+    if (open) return open as Queue<Entry>;
+    const own = (): Encoder<Entry> => this.encoders.get(name) as Encoder<Entry>;
+    const encoder: Encoder<Entry> = {
+      write: (writer, entry) =>
+        entry instanceof Uint8Array ? writer.raw(entry) : own().write(writer, entry),
+      maxEntryBytes: this.encoders.get(name)?.maxEntryBytes,
+      shrink: (entry, bytes) => (entry instanceof Uint8Array ? undefined : own().shrink?.(entry, bytes)),
+    };
     const queue = new Queue(name, encoder, this.settings, (batch) =>
       this.worker.post({ type: 'send', batch }),
     );
     this.queues.all.push(queue);
+    if (this.worker.isStarted)
+      this.worker.post({ type: 'open', queue: name, counters: queue.counters.memory });
     return queue;
+  }
+
+  private offer<Entry>(queue: Queue<Entry>, entry: Entry, items: number): boolean {
+    if (this.stopping || queue.unwanted) {
+      queue.countDropped(this.stopping ? 'shutdown' : 'rejected', items);
+      return false;
+    }
+    queue.add(entry, items);
+    this.sendSoon();
+    return true;
   }
 
   private sendSoon(): void {

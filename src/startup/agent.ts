@@ -11,6 +11,8 @@ import { running } from '../agent/tracing/running';
 import type { Segment } from '../agent/tracing/segment';
 import type { Span } from '../agent/tracing/span';
 import { Tracer, type TracerOutput } from '../agent/tracing/tracer';
+import { ThreadHub } from '../background/threads/hub';
+import { invitationFor, ThreadLink } from '../background/threads/link';
 import { BackgroundWorker } from '../background/worker';
 import { startRemoteControl } from '../control';
 import { watchBlockingCalls } from '../lifecycle/blocking-calls';
@@ -32,6 +34,9 @@ export class Agent implements TracerOutput {
   private readonly identity: Identity;
   private readonly tracer: Tracer;
   private readonly worker: BackgroundWorker;
+  /** The two ends of the way from the application's worker threads to the main thread. */
+  private readonly hub: ThreadHub | undefined;
+  private readonly link: ThreadLink | undefined;
   private readonly reporters: Reporters;
   private readonly metrics: AgentMetrics;
   private readonly records: Records;
@@ -49,11 +54,14 @@ export class Agent implements TracerOutput {
     readonly settings: Settings,
     private readonly role: Role,
   ) {
-    const identity = (this.identity = identify(settings));
+    const invitation = isMainThread ? undefined : invitationFor(settings);
+    const identity = (this.identity = invitation?.identity ?? identify(settings));
     this.worker = new BackgroundWorker(settings, identity, () => this.reporters);
-    this.reporters = new Reporters(settings, identity, this.worker);
+    this.link = invitation && new ThreadLink(invitation, settings, this.worker, () => this.reporters);
+    this.reporters = new Reporters(settings, identity, this.link ?? this.worker);
     this.tracer = new Tracer(settings, identity, this);
     const state = {
+      catchUp: () => this.hub?.collect(),
       backends: () => this.reporters.counts(),
       openSegments: () => this.tracer.openSegments.size,
     };
@@ -63,6 +71,10 @@ export class Agent implements TracerOutput {
       { settings, identity, reporters, oap: worker, metrics, watchExit, queued },
       role,
     );
+    if (isMainThread) {
+      const host = { reporters, queued: () => this.threadReported(), served: () => this.servedRequest() };
+      this.hub = coreGuard.run(() => new ThreadHub(settings, identity, host));
+    }
     coreGuard.run(serveOpenTelemetryApi);
     this.instrumenting = new Instrumenting(settings);
     running.tracer = this.tracer;
@@ -103,16 +115,14 @@ export class Agent implements TracerOutput {
   }
 
   spanEnded(span: Span): void {
-    if (isEntry(span.kind)) {
-      this.becomeService();
-      this.exit?.servedRequest();
-    }
+    if (isEntry(span.kind)) this.servedRequest();
     this.metrics.record(span);
   }
 
   segmentFinished(segment: Segment): void {
     this.processors?.finished(segment.spans);
     this.reporters.report(segment);
+    this.link?.handOver();
     this.exit?.queued();
   }
 
@@ -122,10 +132,12 @@ export class Agent implements TracerOutput {
 
   spansDropped(reason: DropReason, count: number): void {
     this.reporters.countDropped(reason, count);
+    this.link?.handOver();
   }
 
   async flush(timeoutMs: number): Promise<boolean> {
     this.tracer.outsideCalls.releaseHeld();
+    this.hub?.collect();
     const results = await Promise.all([
       this.deliver(timeoutMs, this.records.beforeFlush(timeoutMs)),
       this.processors?.flush(timeoutMs),
@@ -135,6 +147,7 @@ export class Agent implements TracerOutput {
 
   async stop(timeoutMs: number): Promise<boolean> {
     running.tracer = undefined;
+    coreGuard.run(() => this.hub?.stop());
     this.awaitsServiceSign = false;
     stopTimer(this.ageTimer);
     coreGuard.run(() => this.stopRemoteControl?.());
@@ -158,9 +171,14 @@ export class Agent implements TracerOutput {
 
   /** Flushes once `before` is done, all within one time limit. */
   private deliver(timeoutMs: number, before: Promise<void> | undefined): Promise<boolean> {
-    if (!before) return this.reporters.flush(timeoutMs);
+    if (!before) return this.flushQueues(timeoutMs);
     const deadline = monotonicNow() + timeoutMs;
-    return before.then(() => this.reporters.flush(deadline - monotonicNow()));
+    return before.then(() => this.flushQueues(deadline - monotonicNow()));
+  }
+
+  private async flushQueues(timeoutMs: number): Promise<boolean> {
+    const results = await Promise.all([this.reporters.flush(timeoutMs), this.link?.flush(timeoutMs)]);
+    return !results.includes(false);
   }
 
   private readonly watchExit = (): void => {
@@ -169,7 +187,9 @@ export class Agent implements TracerOutput {
       this.exit = new ExitWatcher(this.settings.shutdownTimeout, {
         ending: (how) => {
           this.tracer.cutAllSegments();
+          this.hub?.collect();
           this.records.ending(how);
+          this.link?.release();
         },
         deliver: (timeoutMs) => this.reporters.flushSync(timeoutMs),
       });
@@ -178,8 +198,20 @@ export class Agent implements TracerOutput {
 
   private readonly queued = (): void => {
     this.watchExit();
+    this.link?.handOver();
     this.exit?.queued();
   };
+
+  private threadReported(): void {
+    this.records.releaseLogs();
+    this.queued();
+  }
+
+  private servedRequest(): void {
+    this.becomeService();
+    this.exit?.servedRequest();
+    this.link?.served();
+  }
 
   private becomeService(): void {
     if (!this.awaitsServiceSign) return;

@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
+const fs = require('node:fs');
 const path = require('node:path');
-const { freePort, startOtlp, startSkyWalking } = require('../support');
+const { freePort, startOtlp, startSkyWalking, traceProgram } = require('../support');
 const { drive, namesOf, withoutThreadFile } = require('../reporters/driver');
 
 // A limit that the test would not outlast, to show that nothing waits for it.
@@ -73,6 +74,35 @@ describe('the sender', () => {
     assert.deepEqual(namesOf(backend), ['kept']);
     // The counts come from the port, which the main thread has taken over too.
     assert.deepEqual(await app.counts('otlp'), { delivered: 1, queued: 0, agent_fault: 2 });
+  });
+
+  it('delivers from the main thread what it gave to a thread that could not load', async () => {
+    const options = withoutThreadFile();
+    fs.writeFileSync(
+      path.join(options.nodeArgs[1], 'dist/background/thread.js'),
+      'throw new Error("broken")',
+    );
+    const { result, stderr, named, swNamed } = await traceProgram(() => {
+      const { trace, shutdown } = require('contrail-agent');
+      trace('early', () => {});
+      return shutdown();
+    }, options);
+    assert.match(stderr, /sender thread ended.*broken/);
+    assert.ok(result && named('early') && swNamed('early'));
+  });
+
+  it("names the flag that Node's permission model needs, and delivers with it", async () => {
+    const flags = process.allowedNodeEnvironmentFlags;
+    const nodeArgs = [
+      flags.has('--permission') ? '--permission' : '--experimental-permission',
+      '--allow-fs-read=*',
+      ...(flags.has('--allow-net') ? ['--allow-net'] : []),
+    ];
+    const job = () => require('contrail-agent').trace('job', () => {});
+    const denied = await traceProgram(job, { nodeArgs });
+    assert.match(denied.stderr, /contrail.*--allow-worker/);
+    const allowed = await traceProgram(job, { nodeArgs: [...nodeArgs, '--allow-worker'] });
+    assert.ok(allowed.named('job') && allowed.swNamed('job'));
   });
 
   it('works in the main thread inside a bundle, untraced, and lets the process end', async () => {
