@@ -102,6 +102,6 @@ describe("the application's metrics", () => {
     assert.equal(page.value('jobs_total'), 5);
     assert.ok(page.value('process_cpu_time_seconds_total') > 0);
     assert.equal(page.value('target_info'), undefined);
-    assert.equal(plain.stderr, '');
+    assert.match(plain.stderr, /^.*the same labels, such as shared_total.*\n$/);
   });
 });
