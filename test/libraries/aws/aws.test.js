@@ -137,3 +137,38 @@ describe('SW_AGENT_PROPAGATE_TO', () => {
     });
   }
 });
+
+describe('a call that is given up before any answer', () => {
+  async function main({ from }) {
+    const load = require('node:module').createRequire(from);
+    const { once } = require('node:events');
+    const server = require('node:http').createServer();
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    const config = {
+      endpoint: `http://127.0.0.1:${server.address().port}`,
+      region: 'eu-west-1',
+      credentials: { accessKeyId: 'id', secretAccessKey: 'key' },
+    };
+    const item = { TableName: 'users', Key: { id: { S: 'one' } } };
+
+    const controller = new AbortController();
+    server.once('request', () => controller.abort());
+    const { DynamoDB } = load('@aws-sdk/client-dynamodb');
+    await new DynamoDB(config).getItem(item, { abortSignal: controller.signal }).catch(() => {});
+
+    const request = new (load('aws-sdk/clients/dynamodb'))(config).getItem(item);
+    server.once('request', () => request.abort());
+    await request.promise().catch(() => {});
+    server.close().closeAllConnections();
+  }
+
+  it('fails as "aborted" in both SDKs', async () => {
+    const env = { AWS_EC2_METADATA_DISABLED: 'true' };
+    const { otlp } = await traceProgram(main, { input: { from: __filename }, env });
+    const exits = otlp.spans.filter(({ kind }) => kind === 'CLIENT');
+    assert.deepEqual(
+      exits.map(({ attributes }) => attributes['error.type']),
+      ['aborted', 'aborted'],
+    );
+  });
+});
