@@ -1,11 +1,10 @@
 /** What becomes of a `.env` file that Windows tools saved. Node reads every one as plain UTF-8. */
 import { readFileSync, statSync } from 'node:fs';
 
-const BYTE_ORDER_MARK = '\uFEFF';
-
-/** Node keeps a byte-order mark in the first name, and Node 20 also the comments that follow the mark. */
+/** Node keeps a byte-order mark in the first name. Node 20 also keeps the comments after it, and lines of spaces. */
 export function markedVariables(env: NodeJS.ProcessEnv): Map<string, string | undefined> {
-  const marked = Object.keys(env).filter((key) => key.startsWith(BYTE_ORDER_MARK));
+  // The mark counts as white space.
+  const marked = Object.keys(env).filter((key) => /^\s/.test(key));
   return new Map(marked.map((key) => [key.trim().split(/\s/).at(-1)!, env[key]]));
 }
 

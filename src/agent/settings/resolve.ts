@@ -8,7 +8,7 @@ export interface Resolution {
   readonly settings: Settings;
   /** Where each value came from: an option, a variable, or nowhere for a default. */
   readonly sources: Partial<Record<keyof Settings, string>>;
-  /** One sentence for each value or file that was refused. */
+  /** One sentence for each value or file that was refused or is damaged. */
   readonly problems: string[];
 }
 
@@ -63,6 +63,8 @@ export function resolveSettings(options: object, env: NodeJS.ProcessEnv): Resolu
         problems.push(describeProblem(source, text, row));
         continue;
       }
+      if (text.includes('\uFFFD'))
+        problems.push(`${source} has bytes that are not UTF-8. Save its file as UTF-8.`);
       settings[key] = value;
       sources[key] = source;
       break;

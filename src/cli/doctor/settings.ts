@@ -63,7 +63,9 @@ export function checkSettings(resolution: Resolution): Finding[] {
     ),
     ...unread.map((name) => note(`${name} is set, but the agent has no such setting.`)),
     ...misnamed.map((name) =>
-      problem(`${name} is not set: its file starts with a byte-order mark. Save it as UTF-8 without one.`),
+      problem(
+        `${name} is not set: in its file, a byte-order mark or a line of spaces comes before it. Remove that.`,
+      ),
     ),
     ...envFileProblems(otherFiles).map(problem),
     ...faultsIn(resolution).map(problem),

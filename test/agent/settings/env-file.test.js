@@ -33,7 +33,7 @@ describe('a .env file from Windows', () => {
       args: ['doctor', path.dirname(envFile('SW_AGENT_NAME=checkout', 'utf16le'))],
       env: { OTEL_TRACES_EXPORTER: 'none' },
     });
-    assert.match(stdout, /problem +NODE_OPTIONS is not set: its file starts with a byte-order mark/);
+    assert.match(stdout, /problem +NODE_OPTIONS is not set: in its file, a byte-order mark/);
     assert.match(stdout, /problem +\.env is saved as UTF-16/);
     assert.equal(code, 1);
   });

@@ -19,6 +19,12 @@ describe('settings', () => {
     ['SW_AGENT_SHUTDOWN_TIMEOUT', '5s', 'shutdownTimeout', 5000],
     ['OTEL_EXPORTER_PROMETHEUS_PORT', '', 'metricsPort', 9464],
   ];
+  it('finds a variable behind a line of spaces, and names one that is not UTF-8', () => {
+    const { settings, problems } = resolveSettings({}, { '  \nSW_AGENT_NAME': 'caf\uFFFD' });
+    assert.equal(settings.serviceName, 'caf\uFFFD');
+    assert.deepEqual(problems, ['SW_AGENT_NAME has bytes that are not UTF-8. Save its file as UTF-8.']);
+  });
+
   for (const [variable, text, key, value] of typed) {
     it(`reads ${variable}=${JSON.stringify(text)}`, () => {
       const { settings, problems } = resolveSettings({}, { [variable]: text });
