@@ -56,11 +56,15 @@ function serverKit({ route, ...options }) {
   it('records the status that was sent, also in a handshake', () => {
     assert.deepEqual(visitTo('/api/items/oddLate').slice(1), [200, undefined]);
     if (run.facts.isHttp2) return;
-    assert.deepEqual(['/socket/accepted', '/socket/refused', '/socket/dropped'].map(visitTo), [
-      ['GET:/socket/accepted', 101, undefined],
-      ['GET:/socket/refused', 503, '503'],
-      ['GET:/socket/dropped', undefined, 'aborted'],
-    ]);
+    assert.deepEqual(
+      ['/socket/accepted', '/socket/refused', '/socket/dropped', '/socket/ignored'].map(visitTo),
+      [
+        ['GET:/socket/accepted', 101, undefined],
+        ['GET:/socket/refused', 503, '503'],
+        ['GET:/socket/dropped', undefined, 'aborted'],
+        ['GET:/socket/ignored', undefined, 'aborted'],
+      ],
+    );
   });
 
   it("records the handler's error", () => {

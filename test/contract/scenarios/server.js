@@ -148,6 +148,13 @@ module.exports = async function serverScenarios(adapter, input, { facts, see, sh
         server.once('upgrade', (_request, socket) => (answer(socket.resume()), shapeOf(socket)));
         await visit(`GET /socket/${name}`, 'connection: upgrade\r\nupgrade: websocket\r\n');
       }
+      const client = connect();
+      client.write('GET /socket/ignored HTTP/1.1\r\nhost: kit\r\nuser-agent: visitor\r\n');
+      client.write('connection: upgrade\r\nupgrade: websocket\r\n\r\n');
+      const [, ignored] = await once(server, 'upgrade');
+      await Promise.all([once(ignored, 'end'), client.end()]);
+      // Too late for the client, which has given up.
+      await Promise.all([once(client, 'close'), ignored.end('HTTP/1.1 101 Switching Protocols\r\n\r\n')]);
     },
 
     async 'odd requests'() {

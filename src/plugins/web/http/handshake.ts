@@ -20,7 +20,8 @@ export function watchHandshake(patcher: Patcher, socket: object, watcher: Handsh
   const restore = patcher.interceptInstance(socket, ['write', 'end', 'emit'], (method, [first]) => {
     if (!isWatching) return;
     if (method === 'emit') {
-      if (first !== 'close') return;
+      // A socket that nobody took stays half open after its client has given up.
+      if (first !== 'close' && first !== 'end') return;
       stop();
       return watcher.closed();
     }
