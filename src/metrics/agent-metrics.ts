@@ -50,7 +50,7 @@ export class AgentMetrics {
   record(span: Span): void {
     this.spans.record(span);
     // A worker thread may be parked or terminated before it has a full run.
-    if (!isMainThread) this.spans['countAll']();
+    if (!isMainThread) this.spans.countAll();
   }
 
   /** Starts the runtime monitors and opens the port. */

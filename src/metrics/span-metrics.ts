@@ -82,7 +82,7 @@ export class SpanMetrics {
     ];
   }
 
-  private countAll(): void {
+  countAll(): void {
     const spans = this.uncounted;
     this.uncounted = [];
     for (const span of spans) {

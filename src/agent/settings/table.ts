@@ -214,7 +214,7 @@ export const SETTING_GROUPS = {
     maxLinks: setting('OTEL_SPAN_LINK_COUNT_LIMIT', read.integer(0), 128,
       'Links on a span'),
     maxEndpoints: setting('SW_AGENT_MAX_ENDPOINTS', read.integer(1), 2000,
-      'Distinct route templates, and as many paths served without a router'),
+      'Distinct route templates, and as many paths served without a router. Pages of a catch-all get 200, or a tenth of a higher limit'),
     maxMetricSeries: setting('SW_AGENT_MAX_METRIC_SERIES', read.integer(1), 2000,
       'Label combinations in one built-in histogram'),
   },
