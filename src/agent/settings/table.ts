@@ -135,6 +135,15 @@ export const SETTING_GROUPS = {
       "Plugins to replace with OpenTelemetry's own instrumentation"),
   },
 
+  Findings: {
+    blockedLoopThreshold: setting('SW_AGENT_BLOCKED_LOOP_THRESHOLD', read.duration(0), 100,
+      'Report the code that holds the event loop for this long; 0 turns that off'),
+    keepFailed: setting('SW_AGENT_KEEP_FAILED', read.flag, false,
+      'Report a segment that the sampler passed over if it failed or has a finding'),
+    keepSlowerThan: setting('SW_AGENT_KEEP_SLOWER_THAN', read.duration(0), undefined,
+      'Report a segment that the sampler passed over if it took longer than this or has a finding'),
+  },
+
   AWS: {
     awsLambdaFlush: setting('SW_AWS_LAMBDA_FLUSH', SECONDS_OR_NEVER, 0,
       'A wrapped function delivers before it returns if it had been idle for this many seconds; 0 always, -1 never'),

@@ -2,6 +2,7 @@ import { clockOrigin, monotonicNow } from '../base/clock';
 import { randomId, SpanIds } from '../base/ids';
 import type { EndpointNames } from '../naming/endpoints';
 import type { DestinationNames } from '../naming/messaging';
+import type { FindingKind } from './findings';
 import type { RemoteParent } from './remote-parent';
 import type { Span, SpanSettings } from './span';
 import type { Trace } from './trace';
@@ -29,6 +30,8 @@ export class Segment {
   finished = false;
   /** Recorded although its trace is not sampled. Whether it is reported is decided when it finishes. */
   tentative = false;
+  hasFinding = false;
+  uncountedFindings: FindingKind[] | undefined = undefined;
   /** The long segment that this one continues. A continuation holds any number of spans with a `localParent`. */
   origin: Segment | undefined = undefined;
   /** Of an origin: where its new spans go for now. That one does not finish until it is replaced. */

@@ -10,6 +10,7 @@ import { DestinationNames } from '../naming/messaging';
 import { withoutCredentials } from '../settings/credentials';
 import type { Instance } from '../settings/identity';
 import type { Settings } from '../settings/table';
+import { countFindingsOf } from './findings';
 import type { IgnoreLists } from './ignore';
 import { isOver, isRepeating, noteLateSpan } from './late-work';
 import { LongSegments } from './long-segments';
@@ -161,6 +162,7 @@ export class Tracer implements SegmentOwner {
       span.onEnding?.();
       if (span.status === Status.ERROR) completeFailure(span);
       this.#output.spanEnded(span);
+      if (span.segment.uncountedFindings && span === span.segment.first) countFindingsOf(span);
     } catch (error) {
       coreGuard.fault(error);
     }
