@@ -98,7 +98,7 @@ export class DurationHistogram {
   /** `values` follow `labelNames`. One that is neither text nor a number leaves its label out. */
   observe(values: readonly unknown[], seconds: number, span?: Measured): void {
     if (forward && span) {
-      const exemplar = span.recorded ? plainCopy(span) : undefined;
+      const exemplar = span.recorded && span.segment.trace.sampled ? plainCopy(span) : undefined;
       forward({ name: this.shape.name, values: values.map(toKey), seconds, span: exemplar });
     }
     const series = this.find(values) ?? this.admit(values);

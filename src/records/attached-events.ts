@@ -20,7 +20,7 @@ export class AttachedEventReporter {
   }
 
   attach(span: Span, given: string, options: AttachedEventOptions): boolean {
-    if (!span.recorded) return false;
+    if (!span.recorded || !span.segment.trace.sampled) return false;
     const { settings } = this.host;
     const name = toSpanName(given);
     const period = periodOf(options, span.segment.now());

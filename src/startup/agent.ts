@@ -15,6 +15,7 @@ import { ThreadHub } from '../background/threads/hub';
 import { invitationFor, ThreadLink } from '../background/threads/link';
 import { BackgroundWorker } from '../background/worker';
 import { startRemoteControl } from '../control';
+import { rescuer } from '../findings/rescue';
 import { watchBlockingCalls } from '../lifecycle/blocking-calls';
 import { ExitWatcher } from '../lifecycle/exit';
 import type { Role } from '../lifecycle/role';
@@ -60,6 +61,7 @@ export class Agent implements TracerOutput {
     this.link = invitation && new ThreadLink(invitation, settings, this.worker, () => this.reporters);
     this.reporters = new Reporters(settings, identity, this.link ?? this.worker);
     this.tracer = new Tracer(settings, identity, this);
+    if (settings.keepFailed || settings.keepSlowerThan !== undefined) this.tracer.rescue = rescuer(settings);
     const state = {
       catchUp: () => this.hub?.collect(),
       backends: () => this.reporters.counts(),

@@ -34,6 +34,7 @@ export const cuts = {
   endpoint_names: 0,
   metric_series: 0,
   calls_outside_traces: 0,
+  kept_segments: 0,
 };
 
 /** Errors caught inside the agent, by the part that threw. */

@@ -30,6 +30,8 @@ export class Segment {
   finished = false;
   /** Recorded although its trace is not sampled. Whether it is reported is decided when it finishes. */
   tentative = false;
+  /** Of a tentative segment. They count as dropped only if it is kept. */
+  spansOverLimit = 0;
   hasFinding = false;
   uncountedFindings: FindingKind[] | undefined = undefined;
   /** The long segment that this one continues. A continuation holds any number of spans with a `localParent`. */

@@ -74,6 +74,8 @@ export class Tracer implements SegmentOwner {
   readonly #output: TracerOutput;
   #watcher: SegmentWatcher | undefined = undefined;
   readonly outsideCalls = new OutsideCalls((segment) => this.#output.segmentFinished(segment));
+  /** While this is set, segments that the sampler passes over are recorded, and it says which of them to keep. */
+  rescue: ((segment: Segment) => boolean) | undefined = undefined;
   private readonly longSegments: LongSegments;
   private sampler: Sampler;
   /** A script's calls have a cap of their own, or its polls would use up that of the requests to come. */
@@ -148,7 +150,7 @@ export class Tracer implements SegmentOwner {
           ? this.newSegment(parent, ignored)
           : this.segmentForOutsideCall(name, comingAttributes ?? attributes);
       span = segment.first = new Span(segment, scope, name, kind, attributes, startTime ?? segment.startTime);
-      if (parent instanceof Span && segment.trace.sampled) span.localParent = parent;
+      if (parent instanceof Span && (segment.trace.sampled || segment.tentative)) span.localParent = parent;
     }
     this.enrol(span, context);
     if (left) span.addLink({ context: left.spanContext() });
@@ -216,9 +218,14 @@ export class Tracer implements SegmentOwner {
     } else {
       span.number = span.parentNumber;
       segment.sizeLimited = true;
-      cuts.spans_per_segment++;
-      this.#output.spansDropped('span_limit', 1);
+      if (segment.tentative) segment.spansOverLimit++;
+      else this.countOverLimit(1);
     }
+  }
+
+  private countOverLimit(spans: number): void {
+    cuts.spans_per_segment += spans;
+    this.#output.spansDropped('span_limit', spans);
   }
 
   /** Masks an ended span, and shows it to the hooks. */
@@ -235,9 +242,15 @@ export class Tracer implements SegmentOwner {
   }
 
   private newSegment(parent: Parent | undefined, ignored: boolean): Segment {
-    if (!(parent instanceof Span)) return new Segment(this, this.traceFor(parent, ignored), parent);
-    const { trace } = parent.segment;
-    return new Segment(this, ignored ? trace.withSampling(false) : trace, undefined);
+    if (!(parent instanceof Span)) {
+      const segment = new Segment(this, this.traceFor(parent, ignored), parent);
+      segment.tentative = this.rescue !== undefined && !ignored && !segment.trace.sampled;
+      return segment;
+    }
+    const { trace, tentative } = parent.segment;
+    const segment = new Segment(this, ignored ? trace.withSampling(false) : trace, undefined);
+    segment.tentative = tentative && !ignored && !trace.sampled;
+    return segment;
   }
 
   private openContinuation(origin: Segment): Segment {
@@ -260,7 +273,7 @@ export class Tracer implements SegmentOwner {
     const isBudgeted = wanted && outsideCalls.isService && settings.callsOutsideTraces === 'some';
     const isOverBudget = isBudgeted && !outsideCalls.admits(name, attributes);
     const segment = new Segment(this, new Trace(id, id, wanted && !isOverBudget, false), undefined);
-    segment.tentative = isOverBudget;
+    segment.tentative = isOverBudget || (!wanted && !isOff && this.rescue !== undefined);
     segment.trace.staysHere = isOverBudget || isOff;
     return segment;
   }
@@ -294,7 +307,9 @@ export class Tracer implements SegmentOwner {
 
   /** Makes a tentative segment a sampled one, or empties it. */
   private decide(segment: Segment): void {
-    if (!this.outsideCalls.keeps(segment)) return segment.release();
+    const isKept = segment.trace.staysHere ? this.outsideCalls.keeps(segment) : this.rescue?.(segment);
+    if (!isKept) return segment.release();
+    if (segment.spansOverLimit > 0) this.countOverLimit(segment.spansOverLimit);
     segment.trace = segment.trace.withSampling(true);
     for (const span of segment.spans) span.reopenFor(() => this.screen(span));
   }
