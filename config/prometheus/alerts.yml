@@ -36,6 +36,27 @@ groups:
         annotations:
           summary: 'The event loop of {{ $labels.instance }} runs {{ $value | humanizeDuration }} late'
 
+      - alert: ContrailBlockingCode
+        expr: sum by (job, http_route) (rate(contrail_findings_total{kind="blocked_loop"}[5m])) > 0.01
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ or $labels.http_route "Work" }} in {{ $labels.job }} blocks the event loop {{ $value | humanize }} times a second'
+
+      - alert: ContrailRepeatedQueries
+        expr: sum by (job, http_route) (rate(contrail_findings_total{kind="repeated_query"}[5m])) > 0.1
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ or $labels.http_route "Work" }} in {{ $labels.job }} repeats a call {{ $value | humanize }} times a second'
+
+      - alert: ContrailPoolWaits
+        expr: sum by (job, http_route) (rate(contrail_findings_total{kind="pool_wait"}[5m])) > 0.1
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ or $labels.http_route "Work" }} in {{ $labels.job }} waits for a connection {{ $value | humanize }} times a second'
+
       - alert: ContrailSpansLost
         expr: sum by (job, backend, reason) (rate(contrail_spans_dropped_total{reason!="hook"}[5m])) > 0
         labels: { severity: warning }

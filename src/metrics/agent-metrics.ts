@@ -7,6 +7,7 @@ import { Primary } from './cluster/primary';
 import { hasPrimary, pm2Instance, PrimaryLink } from './cluster/worker';
 import { builtInFamilies, collectFamilies } from './collect';
 import type { Family } from './family';
+import { findingsFamily } from './findings';
 import type { Port } from './port';
 import { watchOwnCopy } from './registries';
 import { startRuntimeMonitors, stopRuntimeMonitors } from './runtime';
@@ -86,7 +87,12 @@ export class AgentMetrics {
 
   private readonly ownFamilies = (): Family[] => {
     this.state.catchUp();
-    return [targetInfo(this.identity), ...this.spans.snapshot(), ...selfFamilies(this.state)];
+    return [
+      targetInfo(this.identity),
+      ...this.spans.snapshot(),
+      findingsFamily(),
+      ...selfFamilies(this.state),
+    ];
   };
 
   private joinCluster(): void {

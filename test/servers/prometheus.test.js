@@ -70,7 +70,7 @@ describe('/metrics, scraped by Prometheus', () => {
   it('has alert rules that promtool accepts', async () => {
     const { code, stdout, stderr } = await checkRules(ALERTS);
     assert.equal(code, 0, stdout + stderr);
-    assert.match(stdout, /6 rules found/);
+    assert.match(stdout, /9 rules found/);
   });
 
   it('gives data to every query of the dashboard, and to every alert short of its threshold', async () => {

@@ -9,18 +9,35 @@ export type FindingKind = (typeof FINDING_KINDS)[number];
 /** By kind, and then by route, which is empty outside a request. The limit on endpoints bounds the routes. */
 export const findingCounts = new Map<FindingKind, Map<string, number>>();
 
-function count(kind: FindingKind, first: Span | undefined): void {
-  const isRequest = first?.kind === Kind.SERVER && first.attributes['http.request.method'] !== undefined;
-  const route = isRequest ? routeOf(first) : '';
-  const byRoute = findingCounts.get(kind) ?? new Map<string, number>();
-  findingCounts.set(kind, byRoute.set(route, (byRoute.get(route) ?? 0) + 1));
+let forward: typeof addFinding | undefined;
+
+/** In a worker thread: has every finding that is counted told to `listener` too. */
+export function forwardFindings(listener: typeof forward): void {
+  forward = listener;
 }
 
-/** Counts a finding about the work that `span` is part of, sampled or not, and gives its segment a reason to be kept. */
+export function addFinding(kind: FindingKind, route: string): void {
+  const byRoute = findingCounts.get(kind) ?? new Map<string, number>();
+  findingCounts.set(kind, byRoute.set(route, (byRoute.get(route) ?? 0) + 1));
+  forward?.(kind, route);
+}
+
+function count(kind: FindingKind, first: Span | undefined): void {
+  const isRequest = first?.kind === Kind.SERVER && first.attributes['http.request.method'] !== undefined;
+  addFinding(kind, isRequest ? routeOf(first) : '');
+}
+
+/**
+ * Counts a finding about the work that `span` is part of, sampled or not, and gives its segment a reason to be kept.
+ * A piece of work counts once for each kind.
+ */
 export function noteFinding(kind: FindingKind, span: Span | undefined): void {
   if (!span) return count(kind, undefined);
   const { first } = span.segment;
   span.segment.hasFinding = true;
+  const bit = 1 << FINDING_KINDS.indexOf(kind);
+  if (first.segment.notedKinds & bit) return;
+  first.segment.notedKinds |= bit;
   // A request's route is settled only at its end.
   if (first.isOpen) (first.segment.uncountedFindings ??= []).push(kind);
   else count(kind, first);

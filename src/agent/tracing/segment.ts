@@ -33,6 +33,8 @@ export class Segment {
   /** Of a tentative segment. They count as dropped only if it is kept. */
   spansOverLimit = 0;
   hasFinding = false;
+  /** One bit for each kind of finding that has been noted. */
+  notedKinds = 0;
   uncountedFindings: FindingKind[] | undefined = undefined;
   /** The long segment that this one continues. A continuation holds any number of spans with a `localParent`. */
   origin: Segment | undefined = undefined;

@@ -11,6 +11,7 @@ import { Guard } from '../../agent/base/guard';
 import { detached, repeatEvery, startTimer, stopTimer } from '../../agent/base/timers';
 import type { Identity } from '../../agent/settings/identity';
 import type { Settings } from '../../agent/settings/table';
+import { addFinding } from '../../agent/tracing/findings';
 import { allowListeners } from '../../lifecycle/exit';
 import { replayObservation } from '../../metrics/duration-histogram';
 import type { Reporters } from '../../reporters';
@@ -161,6 +162,7 @@ export class ThreadHub {
     const note = JSON.parse(body.toString()) as Note;
     if (note.type === 'observation') replayObservation(note.observation);
     else if (note.type === 'faults') faults.set(note.part, (faults.get(note.part) ?? 0) + note.count);
+    else if (note.type === 'finding') addFinding(note.kind, note.route);
     else if (note.type === 'served') this.host.served();
     else {
       this.collectCounts();

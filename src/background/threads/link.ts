@@ -9,6 +9,7 @@ import { cuts, DROP_REASONS, faults } from '../../agent/base/counts';
 import { log } from '../../agent/base/log';
 import { detached, repeatEvery, stopTimer } from '../../agent/base/timers';
 import type { Settings } from '../../agent/settings/table';
+import { forwardFindings } from '../../agent/tracing/findings';
 import { forwardObservations } from '../../metrics/duration-histogram';
 import type { Reporters } from '../../reporters';
 import type { ExportRequest, ExportWorker } from '../../reporters/export-messages';
@@ -65,6 +66,7 @@ export class ThreadLink implements ExportWorker {
     // The smaller rings before it hold as much again.
     this.maxRingBytes = Math.min(Math.max(settings.maxQueueBytes / 2, FIRST_RING_BYTES), MAX_RING_BYTES);
     forwardObservations((observation) => this.note({ type: 'observation', observation }));
+    forwardFindings((kind, route) => this.note({ type: 'finding', kind, route }));
   }
 
   get isStarted(): boolean {
@@ -132,6 +134,7 @@ export class ThreadLink implements ExportWorker {
 
   stop(): Promise<void> {
     forwardObservations(undefined);
+    forwardFindings(undefined);
     this.release();
     this.channel?.close();
     this.channel = undefined;

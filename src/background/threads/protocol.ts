@@ -3,6 +3,7 @@ import { cuts, DROP_REASONS, type DropReason } from '../../agent/base/counts';
 import { AGENT_NAME, AGENT_VERSION } from '../../agent/base/version';
 import type { Identity } from '../../agent/settings/identity';
 import type { Settings } from '../../agent/settings/table';
+import type { FindingKind } from '../../agent/tracing/findings';
 import type { Observation } from '../../metrics/duration-histogram';
 import { QUEUES, type QueueName } from '../../reporters/queue-kinds';
 
@@ -26,6 +27,7 @@ export const NOTE = QUEUE_NAMES.length;
 export type Note =
   | { readonly type: 'observation'; readonly observation: Observation }
   | { readonly type: 'faults'; readonly part: string; readonly count: number }
+  | { readonly type: 'finding'; readonly kind: FindingKind; readonly route: string }
   | { readonly type: 'served' }
   | { readonly type: 'flush'; readonly id: number; readonly timeoutMs: number };
 
