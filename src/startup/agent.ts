@@ -26,6 +26,7 @@ import type { SpanProcessors } from '../otel/span-processors';
 import { Records } from '../records';
 import { Reporters } from '../reporters';
 import { Instrumenting, type Extensions } from './instrumenting';
+import { mayHaveStack, Stacks } from './stacks';
 
 const inBackground = (work: () => void): void => coreGuard.run(() => detached(work));
 
@@ -42,6 +43,7 @@ export class Agent implements TracerOutput {
   private readonly metrics: AgentMetrics;
   private readonly records: Records;
   private readonly instrumenting: Instrumenting;
+  private readonly stacks: Stacks;
   private processors: SpanProcessors | undefined = undefined;
   private readonly signs = new Patcher('service detection');
   private readonly blockingCalls = new Patcher('blocking calls');
@@ -60,6 +62,7 @@ export class Agent implements TracerOutput {
     this.worker = new BackgroundWorker(settings, identity, () => this.reporters);
     this.link = invitation && new ThreadLink(invitation, settings, this.worker, () => this.reporters);
     this.reporters = new Reporters(settings, identity, this.link ?? this.worker);
+    this.stacks = new Stacks(settings.maxAttributeLength);
     this.tracer = new Tracer(settings, identity, this);
     if (settings.keepFailed || settings.keepSlowerThan !== undefined) this.tracer.rescue = rescuer(settings);
     const state = {
@@ -122,14 +125,24 @@ export class Agent implements TracerOutput {
   }
 
   segmentFinished(segment: Segment): void {
-    this.processors?.finished(segment.spans);
-    this.reporters.report(segment);
-    this.link?.handOver();
+    if (segment.spans.some(mayHaveStack)) this.reportWithStacks(segment);
+    else this.report(segment);
     this.exit?.queued();
   }
 
+  private reportWithStacks(segment: Segment): void {
+    this.stacks.complete(segment.spans, () => this.report(segment));
+  }
+
+  private report(segment: Segment): void {
+    this.processors?.finished(segment.spans);
+    this.reporters.report(segment);
+    this.link?.handOver();
+  }
+
   spansEndedEarly(spans: Span[]): void {
-    this.reporters.reportEarly(spans);
+    if (spans.some(mayHaveStack)) this.stacks.complete(spans, () => this.reporters.reportEarly(spans));
+    else this.reporters.reportEarly(spans);
   }
 
   spansDropped(reason: DropReason, count: number): void {
@@ -140,10 +153,9 @@ export class Agent implements TracerOutput {
   async flush(timeoutMs: number): Promise<boolean> {
     this.tracer.outsideCalls.releaseHeld();
     this.hub?.collect();
-    const results = await Promise.all([
-      this.deliver(timeoutMs, this.records.beforeFlush(timeoutMs)),
-      this.processors?.flush(timeoutMs),
-    ]);
+    const results = await this.stacks.before(timeoutMs, (msLeft) =>
+      Promise.all([this.deliver(msLeft, this.records.beforeFlush(msLeft)), this.processors?.flush(msLeft)]),
+    );
     return !results.includes(false);
   }
 
@@ -158,10 +170,10 @@ export class Agent implements TracerOutput {
     this.tracer.cutAllSegments();
     const lastMetrics = this.records.beforeFlush(timeoutMs);
     this.records.stop();
-    const results = await Promise.all([
-      this.deliver(timeoutMs, lastMetrics),
-      this.processors?.stop(timeoutMs),
-    ]);
+    const results = await this.stacks.before(timeoutMs, (msLeft) =>
+      Promise.all([this.deliver(msLeft, lastMetrics), this.processors?.stop(msLeft)]),
+    );
+    this.stacks.stop();
     this.stopped = true;
     this.exit?.stop();
     this.blockingCalls.remove();
@@ -193,7 +205,8 @@ export class Agent implements TracerOutput {
           this.records.ending(how);
           this.link?.release();
         },
-        deliver: (timeoutMs) => this.reporters.flushSync(timeoutMs),
+        deliver: (timeoutMs) =>
+          this.stacks.beforeSync(timeoutMs, (msLeft) => this.reporters.flushSync(msLeft)),
       });
     });
   };
