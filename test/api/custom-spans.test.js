@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
 const ts = require('typescript');
-const { assertHas, tempDir, traceProgram } = require('../support');
+const { assertHas, fingerprintIn, tempDir, traceProgram } = require('../support');
 
 describe('custom spans', () => {
   async function everyCall() {
@@ -52,12 +52,12 @@ describe('custom spans', () => {
     });
     assertHas(named('rejects'), {
       status: { code: 'ERROR', message: 'no pears' },
-      attributes: { 'error.type': 'OutOfStock' },
+      attributes: { 'error.type': 'OutOfStock', ...fingerprintIn(named('rejects')) },
     });
     assert.match(named('rejects').events[0].attributes['exception.stacktrace'], /no pears\n\s+at /);
     assertHas(named('throws'), {
       status: { code: 'ERROR', message: 'text' },
-      attributes: { 'error.type': '_OTHER' },
+      attributes: { 'error.type': '_OTHER', ...fingerprintIn(named('throws')) },
     });
     assertHas(named('receive'), { kind: 'SERVER', parentSpanId: named('send').spanId });
     assertHas(swNamed('receive'), { skipAnalysis: true, spanType: 'Entry' });

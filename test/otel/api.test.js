@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { assertHas, traceProgram } = require('../support');
+const { assertHas, fingerprintIn, traceProgram } = require('../support');
 
 for (const copy of ['otel-api-1.4', '@opentelemetry/api', 'otel-api-1.10']) {
   describe(`the application's own ${copy}`, () => {
@@ -38,7 +38,7 @@ for (const copy of ['otel-api-1.4', '@opentelemetry/api', 'otel-api-1.10']) {
       assertHas(named('active').events[0], { name: 'done', attributes: { n: 1.5 } });
       assertHas(named('send'), {
         status: { code: 'ERROR', message: 'too far' },
-        attributes: { 'error.type': 'RangeError' },
+        attributes: { 'error.type': 'RangeError', ...fingerprintIn(named('send')) },
       });
       assert.equal(named('receive').parentSpanId, named('send').spanId);
       assertHas(swNamed('receive').refs[0], { parentSpanId: 2, parentEndpoint: 'outer' });

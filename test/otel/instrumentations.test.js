@@ -73,6 +73,7 @@ describe('OpenTelemetry instrumentations', () => {
       'CLIENT db.query.summary: ours only',
       'CLIENT db.response.status_code: ours only',
       // Their pg span does not carry the SQLSTATE.
+      'CLIENT error.fingerprint: ours differs',
       'CLIENT error.type: ours differs',
       'CLIENT network.peer.port: theirs only',
       'SERVER network.peer.port: theirs only',

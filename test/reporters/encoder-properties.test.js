@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { assertHas, startOtlp, traceProgram } = require('../support');
+const { assertHas, fingerprintIn, startOtlp, traceProgram } = require('../support');
 const { fc, unicode } = require('../support/seeded');
 
 // Lengths on both sides of each point where an encoder changes its method.
@@ -61,7 +61,9 @@ describe('encoder properties', () => {
       });
       assert.deepEqual([sw.spans.length, otlp.spans.length], [spans.length, spans.length]);
       spans.forEach(({ name, kind, attributes, start, duration, failure, event }, i) => {
-        const all = failure ? { ...attributes, 'error.type': '_OTHER' } : attributes;
+        const all = failure
+          ? { ...attributes, 'error.type': '_OTHER', ...fingerprintIn(otlp.spans[i]) }
+          : attributes;
         const times = { startTime: start, endTime: start + duration };
         assertHas(otlp.spans[i], {
           name,

@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { certificates, retryInfo, startOtlp } = require('../support');
+const { certificates, fingerprintIn, retryInfo, startOtlp } = require('../support');
 const { drive, namesOf } = require('./driver');
 
 const TRACE_ID = '0af7651916cd43dd8448eb211c80319c';
@@ -61,7 +61,7 @@ for (const protocol of ['http/protobuf', 'http/json', 'grpc']) {
         kind: 'SERVER',
         startTime: 1700000000250.5,
         endTime: 1700000002000,
-        attributes: { ...attributes, 'error.type': '_OTHER' },
+        attributes: { ...attributes, 'error.type': '_OTHER', ...fingerprintIn(root) },
         events: [{ name: 'kept', time: 1700000001000, attributes: { n: 1 } }],
         droppedEventsCount: 1,
         links: [{ traceId: TRACE_ID, spanId: SPAN_ID, traceState: 'a=1', attributes: { why: 'batch' } }],

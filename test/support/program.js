@@ -72,9 +72,15 @@ async function traceServer(main, { input, env, backends, ...options } = {}) {
   return { ...backends, app, call };
 }
 
+/** For comparing all the attributes of a failed span, which must have a fingerprint. */
+function fingerprintIn({ attributes }) {
+  assert.match(attributes['error.fingerprint'], /^[0-9a-f]{16}$/);
+  return { 'error.fingerprint': attributes['error.fingerprint'] };
+}
+
 /** Asserts the listed properties of `actual`, and ignores its others. */
 function assertHas(actual, expected) {
   assert.deepEqual(Object.fromEntries(Object.keys(expected).map((key) => [key, actual[key]])), expected);
 }
 
-module.exports = { assertHas, startBackends, traceProgram, traceServer, writeProgram };
+module.exports = { assertHas, fingerprintIn, startBackends, traceProgram, traceServer, writeProgram };
