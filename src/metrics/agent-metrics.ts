@@ -8,6 +8,7 @@ import { hasPrimary, pm2Instance, PrimaryLink } from './cluster/worker';
 import { builtInFamilies, collectFamilies } from './collect';
 import type { Family } from './family';
 import { findingsFamily } from './findings';
+import { poolFamilies } from './pools';
 import type { Port } from './port';
 import { watchOwnCopy } from './registries';
 import { startRuntimeMonitors, stopRuntimeMonitors } from './runtime';
@@ -90,6 +91,7 @@ export class AgentMetrics {
     return [
       targetInfo(this.identity),
       ...this.spans.snapshot(),
+      ...poolFamilies(),
       findingsFamily(),
       ...selfFamilies(this.state),
     ];

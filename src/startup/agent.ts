@@ -16,6 +16,7 @@ import { invitationFor, ThreadLink } from '../background/threads/link';
 import { BackgroundWorker } from '../background/worker';
 import { startRemoteControl } from '../control';
 import { rescuer } from '../findings/rescue';
+import { watchForRepeats } from '../findings/repeated-calls';
 import { watchBlockingCalls } from '../lifecycle/blocking-calls';
 import { ExitWatcher } from '../lifecycle/exit';
 import type { Role } from '../lifecycle/role';
@@ -122,6 +123,7 @@ export class Agent implements TracerOutput {
   spanEnded(span: Span): void {
     if (isEntry(span.kind)) this.servedRequest();
     this.metrics.record(span);
+    watchForRepeats(span);
   }
 
   segmentFinished(segment: Segment): void {

@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { assertHas } = require('../support');
+const { parseMetrics } = require('../support/prometheus-text');
 const { contractKit } = require('./kit');
 
 /** `system` is the expected `db.system.name`; `skywalking` holds fields of the span. See scenarios/database.js. */
@@ -56,6 +57,29 @@ function databaseKit({ system, skywalking, ...options }) {
       }
     }
     if (run.result.seen.stream) assert.equal(exitOf('stream').status.code, 'UNSET');
+  });
+
+  it('says how long a call waited for a pooled connection, and nothing where one was free', () => {
+    const waitOf = (name) => exitOf(name).attributes['contrail.pool.wait_ms'];
+    const waits = Array.from({ length: 15 }, (_, n) => waitOf(`caller ${n}`));
+    assert.deepEqual([waitOf('read'), waitOf('down')], [undefined, undefined]);
+    assert.equal(waits.filter((ms) => ms > 0).length, system === 'redis' ? 0 : 14, `${waits}`);
+    assert.equal(waits[0], undefined);
+  });
+
+  it('shows its pool on /metrics', () => {
+    if (system === 'redis') return assert.deepEqual(run.facts.pools, []);
+    const page = parseMetrics(run.facts.pools.join('\n'));
+    const value = (name, labels) => page.value(`db_client_connection_${name}`, labels);
+    const inState = (state) => value('count', { db_client_connection_state: state });
+    assert.deepEqual(
+      [inState('used'), inState('idle'), value('max'), value('pending_requests'), value('timeouts_total')],
+      [0, 1, 1, 0, 0],
+    );
+    assert.ok(value('wait_time_seconds_count') > 15 && value('wait_time_seconds_sum') > 0);
+    const { 'server.address': host, 'server.port': port } = exitOf('read').attributes;
+    for (const { labels } of page.samples)
+      assert.ok(labels.db_client_connection_pool_name.startsWith(`${host}:${port}`), JSON.stringify(labels));
   });
 
   it('answers callers in their order', () => {

@@ -62,9 +62,11 @@ describe('/metrics, scraped by Prometheus', () => {
     for (const { labels } of stored) assert.ok(traceIds.includes(labels.trace_id), JSON.stringify(labels));
   });
 
-  it('passes promtool check metrics', async () => {
+  it("passes promtool check metrics, but for one name that is OpenTelemetry's", async () => {
     const { code, stdout, stderr } = await checkMetrics((await orders.scrape()).text);
-    assert.deepEqual({ code, output: stdout + stderr }, { code: 0, output: '' });
+    const output =
+      'db_client_connection_count non-histogram and non-summary metrics should not have "_count" suffix\n';
+    assert.deepEqual({ code, output: stdout + stderr }, { code: 3, output });
   });
 
   it('has alert rules that promtool accepts', async () => {

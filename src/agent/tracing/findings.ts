@@ -6,6 +6,15 @@ import { routeOf } from './span-names';
 export const FINDING_KINDS = ['blocked_loop', 'repeated_query', 'pool_wait'] as const;
 export type FindingKind = (typeof FINDING_KINDS)[number];
 
+/** Finds out which line of the application makes a call, once the calls of a piece of work begin to repeat. */
+export interface CallerWatcher {
+  started(call: Span): void;
+  /** The application's line on the present stack, if one is wanted. */
+  findCaller(): string | undefined;
+  /** For a call that started on somebody else's stack. */
+  correctCaller(call: Span, line: string | undefined): void;
+}
+
 /** By kind, and then by route, which is empty outside a request. The limit on endpoints bounds the routes. */
 export const findingCounts = new Map<FindingKind, Map<string, number>>();
 

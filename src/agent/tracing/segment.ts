@@ -2,7 +2,7 @@ import { clockOrigin, monotonicNow } from '../base/clock';
 import { randomId, SpanIds } from '../base/ids';
 import type { EndpointNames } from '../naming/endpoints';
 import type { DestinationNames } from '../naming/messaging';
-import type { FindingKind } from './findings';
+import type { CallerWatcher, FindingKind } from './findings';
 import type { RemoteParent } from './remote-parent';
 import type { Span, SpanSettings } from './span';
 import type { Trace } from './trace';
@@ -36,6 +36,8 @@ export class Segment {
   /** One bit for each kind of finding that has been noted. */
   notedKinds = 0;
   uncountedFindings: FindingKind[] | undefined = undefined;
+  /** Has the calls that have ended, while the first span is open. */
+  repeats: CallerWatcher | undefined = undefined;
   /** The long segment that this one continues. A continuation holds any number of spans with a `localParent`. */
   origin: Segment | undefined = undefined;
   /** Of an origin: where its new spans go for now. That one does not finish until it is replaced. */

@@ -4,7 +4,7 @@ import { activeContext, spanOf } from '../base/context';
 import { cuts, type DropReason } from '../base/counts';
 import { coreGuard } from '../base/guard';
 import { randomId } from '../base/ids';
-import { isEntry, type Kind } from '../naming/call';
+import { isEntry, Kind } from '../naming/call';
 import { EndpointNames } from '../naming/endpoints';
 import { DestinationNames } from '../naming/messaging';
 import { withoutCredentials } from '../settings/credentials';
@@ -143,6 +143,7 @@ export class Tracer implements SegmentOwner {
       span = new Span(segment, scope, name, kind, attributes, startTime ?? now);
       if (segment === parent.segment) span.parentNumber = parent.number;
       else span.localParent = parent;
+      if (kind === Kind.CLIENT) segment.first.segment.repeats?.started(span);
     } else {
       if (isEntry(kind)) this.outsideCalls.noteService();
       const segment =

@@ -5,8 +5,10 @@ import { createSlot } from '../../agent/base/slot';
 import type { AnyFunction, Interception, Patcher } from '../../agent/patching/patcher';
 import { tracerFor } from '../../agent/tracing/running';
 import { bindCallback } from '../handlers/callbacks';
-import { acquiring, ConnectionWait, isOnBehalf } from '../handlers/connection-wait';
+import { borrowing, ConnectionWait, isOnBehalf } from '../handlers/connection-wait';
 import { startSqlCall, type DatabaseCall } from '../handlers/database';
+import { notePoolTurn } from '../handlers/pool-wait';
+import { mysqlState, type MysqlPool } from './pool-states';
 import { mysqlServer, type ServerOptions } from './sql-servers';
 
 interface Connection {
@@ -66,6 +68,7 @@ function traceQuery(
   const values = tracer.settings.sqlTraceParameters ? query.values : undefined;
   const list = values === undefined || typeof values === 'object' ? values : [values];
   const call = startSqlCall(tracer, patcher.scope, server, query.sql, list, context);
+  notePoolTurn(connection, call.span);
   const threw = (error: unknown): void => call.failed(error);
   const [command] = args as Query[];
   if (!(command instanceof EventEmitter)) {
@@ -153,8 +156,8 @@ function ownerOf(method: string, prototype: object): object {
 
 /** Every use of a pool waits in `getConnection`, so a query gets its own caller's trace and not the releaser's. */
 export function patchPool({ prototype }: { prototype: object }, patcher: Patcher): void {
-  type Pool = { config: { connectionConfig: ServerOptions } };
-  patcher.intercept<Pool>(ownerOf('getConnection', prototype), 'getConnection', ({ config }, args) =>
-    acquiring(patcher, args, () => mysqlServer(config.connectionConfig), ROOT_CONTEXT),
+  type Pool = MysqlPool & { config: { connectionConfig: ServerOptions } };
+  patcher.intercept<Pool>(ownerOf('getConnection', prototype), 'getConnection', (pool, args) =>
+    borrowing(patcher, args, pool, mysqlState, () => mysqlServer(pool.config.connectionConfig), ROOT_CONTEXT),
   );
 }

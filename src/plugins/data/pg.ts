@@ -2,8 +2,10 @@ import type { Context } from '@opentelemetry/api';
 import { activeContext } from '../../agent/base/context';
 import type { AnyFunction, Interception, Patcher } from '../../agent/patching/patcher';
 import { tracerFor } from '../../agent/tracing/running';
-import { acquiring, onBehalf, opening } from '../handlers/connection-wait';
+import { borrowing, onBehalf, opening } from '../handlers/connection-wait';
 import { startSqlCall, type DatabaseCall } from '../handlers/database';
+import { notePoolTurn } from '../handlers/pool-wait';
+import { pgState, type PgPool } from './pool-states';
 import { postgresServer, type ServerOptions } from './sql-servers';
 
 interface Client {
@@ -80,7 +82,8 @@ export function patchClient({ prototype }: { prototype: object }, patcher: Patch
   patcher.intercept<Client>(prototype, 'connect', (client, args) =>
     opening(patcher, args, () => postgresServer(client)),
   );
-  patcher.intercept<Client>(prototype, 'query', ({ host, port, database, connection }, args) => {
+  patcher.intercept<Client>(prototype, 'query', (client, args) => {
+    const { host, port, database, connection } = client;
     const context = activeContext();
     const tracer = tracerFor(context);
     if (!tracer || !args[0]) return undefined;
@@ -89,6 +92,7 @@ export function patchClient({ prototype }: { prototype: object }, patcher: Patch
     const values = tracer.settings.sqlTraceParameters && (Array.isArray(args[1]) ? args[1] : source.values);
     const server = { system: 'postgresql', host, port, database };
     const call = startSqlCall(tracer, patcher.scope, server, textOf(source, connection), values, context);
+    notePoolTurn(client, call.span);
     return typeof query.submit === 'function'
       ? watchSubmittable(patcher, query, call, context)
       : watchCallback(patcher, args, call, context);
@@ -97,8 +101,8 @@ export function patchClient({ prototype }: { prototype: object }, patcher: Patch
 
 /** `pool.query` waits through `connect` too, so a query gets its own caller's trace and not the releaser's. */
 export function patchPool({ prototype }: { prototype: object }, patcher: Patcher): void {
-  patcher.intercept<{ options: ServerOptions }>(prototype, 'connect', ({ options }, args) =>
-    acquiring(patcher, args, () => postgresServer(options)),
+  patcher.intercept<PgPool & { options: ServerOptions }>(prototype, 'connect', (pool, args) =>
+    borrowing(patcher, args, pool, pgState, () => postgresServer(pool.options)),
   );
   patcher.intercept(prototype, 'newClient', onBehalf);
 }

@@ -62,6 +62,10 @@ module.exports = async function databaseScenarios(adapter, input, tools) {
         mark(`after caller ${n}`);
       }),
 
+    async 'pool metrics'() {
+      if (trace('traced', currentTraceId)) facts.pools = await databaseCounts(/^db_client_connection/);
+    },
+
     callbacks:
       db.readWithCallback &&
       (() =>

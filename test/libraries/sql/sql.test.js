@@ -82,3 +82,19 @@ describe('statements of pg', () => {
     );
   });
 });
+
+describe('a query in a loop', () => {
+  let run;
+  before(async () => (run = await traceProgram(require.resolve('./fixtures/repeats'))));
+
+  for (const library of ['mysql', 'mysql2', 'knex', 'sequelize']) {
+    it(`is found with its line, through ${library}`, () => {
+      const { attributes } = run.named(library);
+      assertHas(attributes, {
+        'contrail.repeated_query.count': 6,
+        'contrail.repeated_query.text': 'SELECT sleep(?)',
+      });
+      assert.match(attributes['contrail.repeated_query.caller'], /^loadItems \(.*repeats\.js:\d+:\d+\)$/);
+    });
+  }
+});

@@ -4,8 +4,10 @@ import type { Patcher } from '../../../agent/patching/patcher';
 import type { Outcome } from '../../../agent/patching/settle';
 import { tracerFor } from '../../../agent/tracing/running';
 import { bindCallback } from '../../handlers/callbacks';
-import { acquiring } from '../../handlers/connection-wait';
+import { acquiring, borrowing } from '../../handlers/connection-wait';
 import { DatabaseCall, type DatabaseServer } from '../../handlers/database';
+import { notePoolTurn } from '../../handlers/pool-wait';
+import { mongoState, type MongoPool } from '../pool-states';
 import { commandText } from './command-text';
 import { opensWaitingCursor, rememberCursor, waitsForData } from './waiting-cursors';
 
@@ -53,9 +55,10 @@ function startCommand(
     { summary, operation, blocking: waitsForData(command) },
     context,
   );
-  const { attributes, recorded } = call.span;
+  const { attributes, recorded, segment } = call.span;
   attributes['db.collection.name'] = collection;
-  if (!recorded) return call;
+  // Past the limit on spans, the text still tells which command is repeated.
+  if (!recorded && !segment.sizeLimited) return call;
   const mayShow = !MAY_HOLD_PASSWORD.test(operation);
   const { captureStatementLiterals, maxAttributeLength, mongoParametersMaxLength } = settings;
   attributes['db.query.text'] = commandText(command, mayShow && captureStatementLiterals, maxAttributeLength);
@@ -91,8 +94,14 @@ export function patchConnection(
 ): void {
   // Where `command` gives a promise, a function among its arguments is the class of the reply.
   const givesPromise = 'sendCommand' in prototype;
-  patcher.intercept<{ address: string }>(prototype, 'command', ({ address }, args) => {
-    const call = startCommand(patcher, address, (args[0] as { db: string }).db, args[1] as Command);
+  patcher.intercept<{ address: string }>(prototype, 'command', (connection, args) => {
+    const call = startCommand(
+      patcher,
+      connection.address,
+      (args[0] as { db: string }).db,
+      args[1] as Command,
+    );
+    if (call) notePoolTurn(connection, call.span);
     const outcome = call && outcomeOf(call, args[1] as Command);
     if (!givesPromise) bindCallback(patcher, args, outcome);
     if (!outcome) return undefined;
@@ -102,8 +111,8 @@ export function patchConnection(
 }
 
 export function patchPool({ ConnectionPool }: Exports<'ConnectionPool'>, patcher: Patcher): void {
-  patcher.intercept<{ address: string }>(ConnectionPool.prototype, 'checkOut', (pool, args) =>
-    acquiring(patcher, args, () => serverAt(pool.address, undefined)),
+  patcher.intercept<MongoPool & { address: string }>(ConnectionPool.prototype, 'checkOut', (pool, args) =>
+    borrowing(patcher, args, pool, mongoState, () => serverAt(pool.address, undefined)),
   );
 }
 
