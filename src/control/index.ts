@@ -1,6 +1,7 @@
 import { startTimer, stopTimer } from '../agent/base/timers';
 import { reportsToSkyWalking } from '../agent/settings/backends';
 import type { Tracer } from '../agent/tracing/tracer';
+import type { SourceMaps } from '../findings/source-maps';
 import type { Oap } from '../reporters/export-messages';
 import type { Poller } from './poller';
 
@@ -8,7 +9,11 @@ import type { Poller } from './poller';
 const FIRST_POLL_MS = 5000;
 
 /** Takes settings and profiling tasks from the OAP until the returned function is called. */
-export function startRemoteControl(tracer: Tracer, oap: Oap): (() => void) | undefined {
+export function startRemoteControl(
+  tracer: Tracer,
+  oap: Oap,
+  sourceMaps: () => SourceMaps,
+): (() => void) | undefined {
   const { settings } = tracer;
   const isWanted = settings.dynamicConfiguration || settings.profiling;
   // The OAP offers these services over gRPC only.
@@ -23,7 +28,7 @@ export function startRemoteControl(tracer: Tracer, oap: Oap): (() => void) | und
     }
     if (settings.profiling) {
       const { ProfileTasks } = require('./profiling/tasks') as typeof import('./profiling/tasks');
-      pollers.push(new Poller(oap, new ProfileTasks(tracer, oap), settings.commandPollInterval));
+      pollers.push(new Poller(oap, new ProfileTasks(tracer, oap, sourceMaps), settings.commandPollInterval));
     }
   };
   const timer = startTimer(begin, Math.min(settings.commandPollInterval, FIRST_POLL_MS));

@@ -236,6 +236,8 @@ export class Agent implements TracerOutput {
     inBackground(() => this.worker.announce());
     inBackground(() => this.metrics.serve());
     inBackground(() => this.records.serve());
-    inBackground(() => (this.stopRemoteControl = startRemoteControl(this.tracer, this.worker)));
+    inBackground(
+      () => (this.stopRemoteControl = startRemoteControl(this.tracer, this.worker, this.stacks.sourceMaps)),
+    );
   }
 }

@@ -1,4 +1,8 @@
 const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const path = require('node:path');
+const esbuild = require('esbuild');
+const { ROOT, tempDir } = require('../support');
 const { startControlled } = require('./oap');
 
 function taskWith(changes) {
@@ -27,7 +31,11 @@ const naming = (snapshots, name) =>
 
 describe('a profiling task', () => {
   let oap;
-  before(async () => (oap = await startControlled()));
+  before(async () => {
+    oap = await startControlled();
+    // A first request loads code, and can be slow enough to use up a task.
+    await oap.app.request('/slow/fast');
+  });
   const snapshotsOf = (id) => oap.snapshots.filter(({ taskId }) => taskId === id);
 
   it("gives a slow request its own samples, and none of another request's", async () => {
@@ -81,6 +89,23 @@ describe('a profiling task', () => {
     assert.match(JSON.stringify(await post('stop')), /resizeImages/);
     const functions = (await post('takePreciseCoverage')).result.flatMap((script) => script.functions);
     assert.equal(functions.find(({ functionName }) => functionName === 'resizeImages').ranges[0].count, 8);
+  });
+
+  it('names the functions of a minified bundle by their source', async () => {
+    const folder = tempDir();
+    const [source, file] = [require.resolve('./service'), path.join(folder, 'bundle.js')];
+    fs.symlinkSync(path.join(ROOT, 'node_modules'), path.join(folder, 'node_modules'), 'junction');
+    esbuild.buildSync({ entryPoints: [source], outfile: file, format: 'cjs', minify: true, sourcemap: true });
+    const bundled = await startControlled({ file });
+    await begin(bundled, taskWith({ TaskId: 'mapped' }));
+    await bundled.app.request('/slow/1');
+    await finishOf(bundled, 'mapped');
+    const line =
+      fs
+        .readFileSync(source, 'utf8')
+        .split('\n')
+        .findIndex((text) => text.startsWith('function spin')) + 1;
+    assert.ok(naming(naming(bundled.snapshots, 'hashPasswords'), `spin (${source}:${line})`).length > 0);
   });
 
   it('is refused with a value out of range, and skipped when its time is over', async () => {

@@ -3,8 +3,10 @@ const { setImmediate: nextTurn, setTimeout: sleep } = require('node:timers/promi
 const express = require('express');
 const { trace } = require('contrail-agent');
 
+/** Time off the CPU does not count, or a busy machine could let a whole call pass without a sample. */
 function spin(ms) {
-  for (const end = performance.now() + ms; performance.now() < end;);
+  for (let last = performance.now(), now; ms > 0; last = now)
+    ms -= Math.min((now = performance.now()) - last, 1);
 }
 const hashPasswords = () => spin(40);
 const resizeImages = () => spin(40);

@@ -4,16 +4,17 @@ import { startTimer, stopTimer } from '../../agent/base/timers';
 import type { Segment } from '../../agent/tracing/segment';
 import { operationName } from '../../agent/tracing/span-names';
 import type { SegmentWatcher, Tracer } from '../../agent/tracing/tracer';
+import type { SourceMaps } from '../../findings/source-maps';
 import type { Oap } from '../../reporters/export-messages';
 import { encode } from '../../reporters/protobuf/writer';
 import { guard } from '../poller';
-import { samplesOf, snapshotCalls, type SlowRequest } from './snapshots';
+import { describeFrames, samplesOf, snapshotCalls, type SlowRequest } from './snapshots';
 import type { Task } from './tasks';
 import { TurnRecorder } from './turns';
 import { V8Sampler, type Sample } from './v8-sampler';
 
-/** V8 gives its samples only when it is stopped, and starting it again blocks the thread, so that is kept rare. */
-const HARVEST_EVERY_MS = 60_000;
+/** Taking samples from V8 blocks the thread for a time that grows with their number. */
+const HARVEST_EVERY_MS = 5000;
 const HARVEST_AFTER_REQUEST_MS = 1000;
 /** The most that the OAP analyses at once; two minutes at the shortest period. */
 const MAX_SAMPLES = 12_000;
@@ -36,6 +37,7 @@ export class Run implements SegmentWatcher {
     readonly task: Task,
     private readonly tracer: Tracer,
     private readonly oap: Oap,
+    private readonly maps: SourceMaps,
   ) {}
 
   start(lastsMs: number): void {
@@ -53,14 +55,14 @@ export class Run implements SegmentWatcher {
     stopTimer(this.harvestTimer);
     this.tracer.watchSegments(undefined);
     this.recorder.stop();
-    guard.run(() => this.harvest());
+    guard.run(() => this.harvest(this.sampler?.stop() ?? []));
     this.samples = [];
     const report = encode((writer) => {
       writer.string(1, this.tracer.identity.service);
       writer.string(2, this.tracer.identity.instance);
       writer.string(3, this.task.id);
     });
-    this.send('reportTaskFinish', [report]);
+    this.send('reportTaskFinish', async () => [report]);
   }
 
   opened(segment: Segment): void {
@@ -97,25 +99,28 @@ export class Run implements SegmentWatcher {
     stopTimer(this.harvestTimer);
     this.harvestTimer = startTimer(() => {
       if (this.taken >= this.task.maxRequests) return this.end();
-      this.harvest();
-      this.sample();
+      const samples = guard.run(() => this.sampler!.take());
+      if (!samples) return this.end();
+      this.harvest(samples);
+      this.harvestIn(HARVEST_EVERY_MS);
     }, ms);
   }
 
   /** Samples are kept past the harvest, for the requests that are still open. */
-  private harvest(): void {
-    const { sampler } = this;
-    this.sampler = undefined;
-    this.samples = this.samples.concat(sampler?.stop() ?? []).slice(-MAX_SAMPLES);
+  private harvest(latest: Sample[]): void {
+    this.samples = this.samples.concat(latest).slice(-MAX_SAMPLES);
     for (const request of this.unsent.splice(0)) {
-      this.send('collectSnapshot', snapshotCalls(this.task.id, request, samplesOf(request, this.samples)));
+      const samples = samplesOf(request, this.samples);
+      this.send('collectSnapshot', async () =>
+        snapshotCalls(this.task.id, request, samples, await describeFrames(samples, this.maps)),
+      );
     }
   }
 
   /** Makes the calls in order, after all earlier ones, and gives up at the first that fails. */
-  private send(method: string, requests: Iterable<Buffer | Buffer[]>): void {
+  private send(method: string, prepare: () => Promise<Iterable<Buffer | Buffer[]>>): void {
     const callAll = async (): Promise<void> => {
-      for (const request of requests) {
+      for (const request of await prepare()) {
         const { accepted, unimplemented } = await this.oap.call(`ProfileTask/${method}`, request);
         if (accepted) continue;
         log.warnRarely('profile lost', 'SkyWalking did not take the results of a profiling task.');

@@ -3,6 +3,7 @@ import { log } from '../../agent/base/log';
 import { startTimer, stopTimer } from '../../agent/base/timers';
 import { integer } from '../../agent/settings/parsers';
 import type { Tracer } from '../../agent/tracing/tracer';
+import type { SourceMaps } from '../../findings/source-maps';
 import type { Oap } from '../../reporters/export-messages';
 import { encode } from '../../reporters/protobuf/writer';
 import type { Arguments, Subscription } from '../poller';
@@ -54,6 +55,7 @@ export class ProfileTasks implements Subscription {
   constructor(
     private readonly tracer: Tracer,
     private readonly oap: Oap,
+    private readonly sourceMaps: () => SourceMaps,
   ) {}
 
   question(): Uint8Array {
@@ -93,7 +95,7 @@ export class ProfileTasks implements Subscription {
     this.waiting.delete(task.id);
     this.run?.end();
     const { Run } = require('./run') as typeof import('./run');
-    this.run = new Run(task, this.tracer, this.oap);
+    this.run = new Run(task, this.tracer, this.oap, this.sourceMaps());
     this.run.start(lastsMs);
   }
 }

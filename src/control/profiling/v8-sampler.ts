@@ -1,12 +1,14 @@
 import type { Profiler, Session } from 'node:inspector';
 import { monotonicNow } from '../../agent/base/clock';
+import { pathOf, type Place } from '../../findings/source-maps/frames';
 
-const MAX_FRAME_LENGTH = 300;
+const BRIDGE = 'contrail';
+const CLOCK_READINGS = 5;
 /** What V8 calls the time in which no JavaScript runs. */
 const NOT_JAVASCRIPT = new Set(['(root)', '(idle)', '(program)']);
 
-export interface Frame {
-  readonly text: string;
+/** Its place is where the function begins. Native code has no file. */
+export interface Frame extends Place {
   readonly caller: Frame | undefined;
 }
 
@@ -21,10 +23,15 @@ export interface Sample {
 // disconnected: V8 would then end the collection of code coverage for every session.
 let session: Session | undefined;
 
+/** Node's types leave out the inspector's console. */
+type Inspector = typeof import('node:inspector') & { console: Pick<Console, 'profile' | 'profileEnd'> };
+
+const inspector = (): Inspector => require('node:inspector');
+
 /** A session in the same thread answers before `post` returns. */
 function post(method: string, parameters?: object): unknown {
   if (!session) {
-    const created = new (require('node:inspector') as typeof import('node:inspector')).Session();
+    const created = new (inspector().Session)();
     created.connect();
     session = created;
   }
@@ -34,36 +41,60 @@ function post(method: string, parameters?: object): unknown {
   return outcome[1];
 }
 
-function describe({ functionName, url, lineNumber }: Profiler.ProfileNode['callFrame']): string {
-  const place = url.replace(/^file:\/\//, '').slice(-MAX_FRAME_LENGTH);
-  const name = functionName.slice(0, MAX_FRAME_LENGTH) || '(anonymous)';
-  return place ? `${name} (${place}:${lineNumber + 1})` : name;
+/** What to add to `hrtime`. The thread can lose the CPU between two readings, so the closest pair counts. */
+function clockOffset(): number {
+  const offsetNow = (): number => -Number(process.hrtime.bigint()) / 1e6 + monotonicNow();
+  return Math.min(...Array.from({ length: CLOCK_READINGS }, offsetNow));
 }
 
 /** V8 lists a node before its children. */
 function framesById(nodes: Profiler.ProfileNode[]): Map<number, Frame> {
   const frames = new Map<number, Frame>();
   const callers = new Map<number, Frame>();
+  const files = new Map<string, string>();
   for (const { id, callFrame, children = [] } of nodes) {
-    if (NOT_JAVASCRIPT.has(callFrame.functionName)) continue;
-    const frame = { text: describe(callFrame), caller: callers.get(id) };
+    const { functionName: name, url, lineNumber, columnNumber } = callFrame;
+    if (NOT_JAVASCRIPT.has(name)) continue;
+    if (!files.has(url)) files.set(url, pathOf(url));
+    const frame = {
+      name,
+      file: files.get(url)!,
+      line: lineNumber + 1,
+      column: columnNumber + 1,
+      caller: callers.get(id),
+    };
     frames.set(id, frame);
     for (const child of children) callers.set(child, frame);
   }
   return frames;
 }
 
-/** One stretch of V8's sampling profiler, from construction to `stop`. */
+/** V8's sampling profiler, from construction to `stop`. */
 export class V8Sampler {
-  private readonly askedAt: number;
-  private readonly startedAt: number;
+  private askedAt = 0;
+  private startedAt = 0;
 
   constructor(private readonly periodMs: number) {
     post('Profiler.enable');
     post('Profiler.setSamplingInterval', { interval: periodMs * 1000 });
-    this.askedAt = monotonicNow();
-    post('Profiler.start');
-    this.startedAt = monotonicNow();
+    this.start();
+  }
+
+  /**
+   * Gives the samples so far, and goes on. V8 lists all compiled code whenever its profiler starts from rest, which
+   * blocks the thread, so a console profile bridges the gap. That runs in every session that has enabled its profiler,
+   * and would keep the application from setting its own interval if it lasted beyond this call.
+   */
+  take(): Sample[] {
+    const { console } = inspector();
+    console.profile(BRIDGE);
+    try {
+      const samples = this.stop();
+      this.start();
+      return samples;
+    } finally {
+      console.profileEnd(BRIDGE);
+    }
   }
 
   /** Gives the samples in order of time. */
@@ -82,9 +113,15 @@ export class V8Sampler {
     });
   }
 
+  private start(): void {
+    this.askedAt = monotonicNow();
+    post('Profiler.start');
+    this.startedAt = monotonicNow();
+  }
+
   /** Exact where V8 and `hrtime` read one clock, as on Linux; elsewhere a profile starts about when it is asked for. */
   private toMonotonic(startMicroseconds: number): number {
-    const start = startMicroseconds / 1000 - Number(process.hrtime.bigint()) / 1e6 + monotonicNow();
+    const start = startMicroseconds / 1000 + clockOffset();
     return start >= this.askedAt && start <= this.startedAt ? start : this.askedAt;
   }
 }

@@ -45,7 +45,8 @@ export class SourceMaps {
       const key = printPlace(place);
       if (!this.asked.has(key)) {
         this.asked.set(key, waiters);
-        questions.set(key, { place, mapFile: this.mapFileOf(place.file)! });
+        const { name, file, line, column } = place;
+        questions.set(key, { place: { name, file, line, column }, mapFile: this.mapFileOf(file)! });
       }
       awaited.add(this.asked.get(key)!);
     }
