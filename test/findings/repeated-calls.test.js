@@ -138,19 +138,25 @@ describe('repeated queries of a request', () => {
   });
 });
 
-it('counts the findings of a worker thread on the page of its process', async () => {
+it("totals the findings of worker threads and of a cluster's workers", async () => {
   const { result } = await traceProgram(async () => {
+    const cluster = require('node:cluster');
+    const { once } = require('node:events');
     const { isMainThread, Worker } = require('node:worker_threads');
-    if (isMainThread) {
-      require('node:http').createServer().listen(0, '127.0.0.1').unref();
-      await require('node:events').once(new Worker(__filename), 'exit');
-      return scrapeSelf();
+    if (isMainThread && cluster.isPrimary) {
+      const worker = cluster.fork();
+      await Promise.all([once(worker, 'message'), once(new Worker(__filename), 'exit')]);
+      return scrapeSelf().finally(() => worker.disconnect());
     }
     const tracer = require('@opentelemetry/api').trace.getTracer('test');
     const attributes = { 'db.system.name': 'mysql', 'db.query.text': 'SELECT 1' };
     require('contrail-agent').trace('job', () => {
       for (let n = 0; n < 5; n++) tracer.startSpan('call', { kind: 2, attributes }).end(Date.now() + 100);
     });
+    if (isMainThread)
+      require('node:http')
+        .createServer()
+        .listen(0, '127.0.0.1', () => process.send('done'));
   });
-  assert.equal(parseMetrics(result).value('contrail_findings_total', { kind: 'repeated_query' }), 1);
+  assert.equal(parseMetrics(result).value('contrail_findings_total', { kind: 'repeated_query' }), 2);
 });
