@@ -5,7 +5,8 @@ import { framesOfStack, type Place } from './source-maps/frames';
 const MAX_FRAMES = 3;
 const MAX_MESSAGE_LENGTH = 1024;
 const CAUSED_BY = '\nCaused by: ';
-const NOT_APPLICATION = /^node:|^internal\/|^eval at |^wasm:|(?:^|[\\/])node_modules[\\/]/;
+const OF_RUNTIME = /^(?:node:|internal\/|eval at |wasm:)/;
+const OF_LIBRARY = /(?:^|[\\/])node_modules[\\/]/;
 const MINIFIED = /^[\w$]{1,2}$/;
 /** What a message quotes after one of these is a name in the code or the schema, and no value. */
 const BEFORE_NAME =
@@ -68,12 +69,21 @@ function functionOf({ name }: Place): string {
   return own === '<anonymous>' || MINIFIED.test(own) ? '' : own;
 }
 
+/** The innermost run of them. Whether those beyond a library still fit into the stack depends on its version. */
+function applicationFrames(stack: string, ownFolder: string): Place[] {
+  const frames: Place[] = [];
+  for (const frame of framesOfStack(stack)) {
+    if (OF_RUNTIME.test(frame.file) || frame.file.startsWith(ownFolder)) continue;
+    if (!OF_LIBRARY.test(frame.file)) frames.push(frame);
+    else if (frames.length > 0) break;
+  }
+  return frames.slice(0, MAX_FRAMES);
+}
+
 /** Frames under `ownFolder` are the agent's. */
 export function fingerprintOf(failure: Failure, ownFolder: string): string {
   const [own = '', ...causes] = (failure.stack ?? '').split(CAUSED_BY);
-  const frames = framesOfStack(own)
-    .filter(({ file }) => !NOT_APPLICATION.test(file) && !file.startsWith(ownFolder))
-    .slice(0, MAX_FRAMES);
+  const frames = applicationFrames(own, ownFolder);
   const [, causeType = '', causeCode, causeMessage = ''] =
     /^(?:([\w$]+)(?: \[(.*?)\])?: )?(.*)/.exec(causes.at(-1) ?? '') ?? [];
   const parts = [

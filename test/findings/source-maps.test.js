@@ -72,7 +72,7 @@ function compile(options, folder = project()) {
   return path.join(folder, 'out/main.js');
 }
 
-function bundle(name, folder = project()) {
+function bundle(name, folder = project(), options = {}) {
   const outfile = path.join(folder, 'out', name);
   const entryPoints = [path.join(folder, 'src/main.ts')];
   esbuild.buildSync({
@@ -83,16 +83,18 @@ function bundle(name, folder = project()) {
     sourcemap: true,
     platform: 'node',
     packages: 'external',
+    ...options,
   });
   return outfile;
 }
 
+function linkAgent(folder) {
+  if (fs.mkdirSync(path.join(folder, 'node_modules'), { recursive: true }))
+    fs.symlinkSync(ROOT, path.join(folder, 'node_modules/contrail-agent'), 'junction');
+}
+
 async function run(file, options) {
-  const modules = path.join(file, '../../node_modules');
-  if (!fs.existsSync(modules)) {
-    fs.mkdirSync(modules);
-    fs.symlinkSync(ROOT, path.join(modules, 'contrail-agent'), 'junction');
-  }
+  linkAgent(path.join(file, '../..'));
   const got = await traceProgram(file, options);
   const stackOf = (name) => got.named(name).events[0].attributes['exception.stacktrace'];
   return { ...got, stackOf, groupOf: (name) => got.named(name).attributes['error.fingerprint'] };
@@ -100,7 +102,7 @@ async function run(file, options) {
 
 function assertMapped(stack, shift = 0) {
   const frame = (name, line) =>
-    `\\n +at ${name} \\(.*my shöp \\(2\\).src.orders\\.ts:${line + shift}:\\d+\\)`;
+    `\\n +at (?:Object\\.)?${name} \\(.*my shöp \\(2\\).src.orders\\.ts:${line + shift}:\\d+\\)`;
   assert.match(stack, new RegExp(`^Error: cannot load \\S+${frame('loadOrder', 11)}`));
   assert.match(
     stack,
@@ -153,6 +155,33 @@ describe('a failure in compiled code', () => {
     const { code, stackOf } = await run(bundle('main.js'), { env: { CRASH: '1' }, mayFail: true });
     assert.equal(code, 1);
     assertMapped(stackOf('crash'));
+  });
+
+  it('is mapped with the agent inside the bundle', async () => {
+    const folder = project();
+    linkAgent(folder);
+    fs.writeFileSync(path.join(folder, 'src/main.ts'), `import 'contrail-agent/register';\n${MAIN}`);
+    const file = bundle('main.js', folder, { packages: undefined, logLevel: 'error' });
+    const { stackOf } = await run(file, { agent: false });
+    assertMapped(stackOf('first'));
+  });
+
+  it('is not lost while it waits for its map', async () => {
+    const program = async ({ orders, end }) => {
+      const agent = require('contrail-agent');
+      await agent.trace('failed', async () => require(orders).loadOrder({ id: '1' })).catch(() => {});
+      if (end === 'exit') process.exit();
+      if (end === 'shutdown') return agent.shutdown(20_000);
+      await agent.flush(0);
+      return agent.flush(20_000);
+    };
+    const orders = path.join(compile({ sourceMap: true }), '../orders.js');
+    for (const end of ['exit', 'shutdown', 'flush']) {
+      const { named, result } = await traceProgram(program, { input: { orders, end } });
+      assert.match(named('failed').attributes['error.fingerprint'], /^[0-9a-f]{16}$/);
+      if (end !== 'exit') assert.equal(result, true);
+      if (end !== 'flush') assertMapped(named('failed').events[0].attributes['exception.stacktrace']);
+    }
   });
 
   it('stays as it is where the map is broken', async () => {
