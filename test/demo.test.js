@@ -40,6 +40,16 @@ describe('the demo', function () {
     assert.match(demo.stdout, /Metrics of inventory: \S+\/metrics\n.*http_route="\/stock\/:sku".* 1\n/);
   });
 
+  it('prints the cause of each problem', () => {
+    for (const cause of [
+      /GET \/report took \d+ ms\n +It blocked the event loop for \d+ ms, at renderReport \(services.problems\.js:\d+/,
+      /GET \/history took [^]*It ran SELECT sku FROM orders WHERE id = \$1 300 times, for \d+ ms/,
+      /GET \/checkout took \d+ ms\n +It waited \d+ ms for a free connection before SELECT products/,
+      /GET \/invoice\/42 took \d+ ms\n +It failed with RangeError: Order 42 has no address, at .* \(group \w{8,}\)/,
+    ])
+      assert.match(demo.stdout, cause);
+  });
+
   it('reports the same trace to SkyWalking when an address is set', async () => {
     const traceId = /^Trace (\w+)/m.exec(demo.stdout)[1];
     const spans = await skyWalking.waitForSpans((span) => span.traceId === traceId, { count: 6 });

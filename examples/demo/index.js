@@ -1,13 +1,16 @@
 // `npm run demo`: one request through two traced services, then its trace, the metrics and a link into the console.
+// Four more requests have a problem each, whose cause it prints.
 // On a terminal or with `--keep-open` it stays up until Ctrl-C; with `--once` or no terminal it ends by itself.
 const { once } = require('node:events');
 const { parseArgs } = require('node:util');
+const { causesOf } = require('./causes');
 const { startDatabase } = require('./database');
 const { startConsole, startService, stopAll } = require('./launch');
 const { startReceiver } = require('./receiver');
 const { drawTrace, paint } = require('./tree');
 
 const TRACE_TIMEOUT_MS = 20_000;
+const TROUBLED = ['/report', '/history', '/checkout', '/invoice/42'];
 const SAMPLE_LINE = /^(http_\w+_count|db_\w+_count|contrail_spans_finished_total)\b/;
 
 async function showMetrics({ name, metricsUrl }) {
@@ -16,14 +19,28 @@ async function showMetrics({ name, metricsUrl }) {
   for (const line of page.split('\n')) if (SAMPLE_LINE.test(line)) console.log(`  ${paint('dim', line)}`);
 }
 
-async function showRequest(url, receiver) {
+async function traceRequest(url, receiver) {
   const arrival = once(receiver, 'trace', { signal: AbortSignal.timeout(TRACE_TIMEOUT_MS) }).catch(() => []);
   const response = await fetch(url);
-  console.log(`\n${paint('bold', `GET ${url}`)}\n  ${response.status} ${await response.text()}`);
+  const answer = `${response.status} ${await response.text()}`;
   const [root] = await arrival;
   if (!root) throw new Error('No trace arrived. Does an SW_* variable turn off the agent or a plugin?');
-  console.log(`\n${drawTrace(root)}`);
+  return { answer, root };
+}
+
+async function showRequest(url, receiver) {
+  const { answer, root } = await traceRequest(url, receiver);
+  console.log(`\n${paint('bold', `GET ${url}`)}\n  ${answer}\n\n${drawTrace(root)}`);
   return root;
+}
+
+async function showCauses(service, receiver) {
+  console.log(`\n${paint('bold', 'Why were these slow, or why did they fail?')}`);
+  for (const target of TROUBLED) {
+    const { root } = await traceRequest(service.url + target, receiver);
+    console.log(`  GET ${target} took ${Math.round(root.endMs - root.startMs)} ms`);
+    for (const cause of causesOf(root)) console.log(`    ${paint('red', `It ${cause}`)}`);
+  }
 }
 
 function showLink(viewer, { traceId }) {
@@ -50,6 +67,7 @@ async function main() {
   const root = await showRequest(url, receiver.server);
   await showMetrics(orders);
   await showMetrics(inventory);
+  await showCauses(orders, receiver.server);
   showLink(viewer, root);
   if (skyWalking) console.log(`\nBoth services also report to SkyWalking at ${skyWalking}.`);
 

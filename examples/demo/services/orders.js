@@ -12,4 +12,6 @@ app.get('/orders/:id', async (request, response) => {
   response.json({ ...rows[0], ...(await stock.json()) });
 });
 
+app.use(require('./problems'));
+
 const server = app.listen(0, '127.0.0.1', () => console.log(`http://127.0.0.1:${server.address().port}`));
