@@ -12,9 +12,15 @@ const { connectLoad } = require('./load');
 const REPEATABLE = ['--single-threaded', '--random-seed=1', '--hash-seed=1'];
 // The same caches on every machine.
 const CACHES = ['--cache-sim=yes', '--I1=32768,8,64', '--D1=32768,8,64', '--LL=8388608,16,64'];
+// V8 goes on optimising long past any warm-up that Valgrind can finish, and a running service does not pay for that.
+const WITHOUT_COMPILER = [
+  '--toggle-collect=v8::internal::Compiler::CompileOptimized*',
+  '--collect-atstart=yes',
+];
 // Valgrind stretches time some fifty times, so what goes by the clock would be charged that many times over.
 const SLOW_CLOCK = {
   SW_AGENT_FLUSH_INTERVAL: '1h',
+  SW_AGENT_BLOCKED_LOOP_THRESHOLD: '30s',
   SW_AGENT_TRACE_TIMEOUT: '10min',
   OTEL_EXPORTER_OTLP_TIMEOUT: '10min',
   SW_AGENT_COMMAND_POLL_INTERVAL: '1h',
@@ -80,25 +86,32 @@ function countRequests(node, contender, scenario) {
     scenario,
     env: { FLUSH_WITH: contender.scraped ? contender.preload : '' },
   };
-  return underValgrind('callgrind', ['--instr-atstart=no'], setUp, async (app, output, sinks) => {
-    const control = (...args) => promisify(execFile)('callgrind_control', [...args, String(app.pid)]);
-    const { warmUp, requests } = scenario.counted;
-    const load = await connectLoad(app.port, { ...scenario, polls: false, stallMs: 600_000 });
-    try {
-      await load.send(warmUp);
-      await app.usage();
-      await control('--instr=on');
-      await load.send(requests);
-      await app.usage();
-      await control('--dump');
-    } finally {
-      load.close();
-    }
-    const expected = (warmUp + requests) * scenario.spans;
-    if (contender.role === 'subject' && sinks.spans() !== expected)
-      throw new Error(`${contender.title} delivered ${sinks.spans()} of ${expected} spans.\n${app.output()}`);
-    return readTotals(`${output}.1`).map((total) => total / requests);
-  });
+  return underValgrind(
+    'callgrind',
+    ['--instr-atstart=no', ...WITHOUT_COMPILER],
+    setUp,
+    async (app, output, sinks) => {
+      const control = (...args) => promisify(execFile)('callgrind_control', [...args, String(app.pid)]);
+      const { warmUp, requests } = scenario.counted;
+      const load = await connectLoad(app.port, { ...scenario, polls: false, stallMs: 600_000 });
+      try {
+        await load.send(warmUp);
+        await app.usage();
+        await control('--instr=on');
+        await load.send(requests);
+        await app.usage();
+        await control('--dump');
+      } finally {
+        load.close();
+      }
+      const expected = (warmUp + requests) * scenario.spans;
+      if (contender.role === 'subject' && sinks.spans() !== expected)
+        throw new Error(
+          `${contender.title} delivered ${sinks.spans()} of ${expected} spans.\n${app.output()}`,
+        );
+      return readTotals(`${output}.1`).map((total) => total / requests);
+    },
+  );
 }
 
 module.exports = { countRequests, countStart };

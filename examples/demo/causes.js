@@ -7,7 +7,12 @@ const spansBelow = (span) => [span, ...span.children.flatMap(spansBelow)];
 /** The first frame in the demo's own code. */
 function placeIn(stack = '') {
   const frame = stack.split('\n').find((line) => line.includes(__dirname));
-  return frame ? `, ${frame.trim().replace(`file://`, '').replace(__dirname + path.sep, '')}` : '';
+  return frame
+    ? `, ${frame
+        .trim()
+        .replace(`file://`, '')
+        .replace(__dirname + path.sep, '')}`
+    : '';
 }
 
 function* causesOn({ name, attributes, events }) {
@@ -21,7 +26,8 @@ function* causesOn({ name, attributes, events }) {
     }
   }
   const repeated = (key) => attributes[`contrail.repeated_query.${key}`];
-  if (repeated('count')) yield `ran ${repeated('text')} ${repeated('count')} times, for ${ms(repeated('duration_ms'))}`;
+  if (repeated('count'))
+    yield `ran ${repeated('text')} ${repeated('count')} times, for ${ms(repeated('duration_ms'))}${placeIn(repeated('caller'))}`;
   const waited = attributes['contrail.pool.wait_ms'];
   if (waited) yield `waited ${ms(waited)} for a free connection before ${name}`;
 }

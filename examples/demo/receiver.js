@@ -18,7 +18,10 @@ function spansOf({ resourceSpans }) {
         service: toObject(resource.attributes)['service.name'],
         kind: KINDS[span.kind],
         attributes: toObject(span.attributes),
-        events: (span.events ?? []).map(({ name, attributes }) => ({ name, attributes: toObject(attributes) })),
+        events: (span.events ?? []).map(({ name, attributes }) => ({
+          name,
+          attributes: toObject(attributes),
+        })),
         failed: span.status?.code === STATUS_ERROR,
         startMs: Number(span.startTimeUnixNano) / 1e6,
         endMs: Number(span.endTimeUnixNano) / 1e6,

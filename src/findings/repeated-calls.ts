@@ -93,7 +93,7 @@ class RepeatedCalls implements CallerWatcher {
     attributes['contrail.repeated_query.duration_ms'] = Math.round(worst.ms);
     attributes['contrail.repeated_query.text'] = copyText(worst.text, maxAttributeLength);
     if (worst.caller)
-      attributes['contrail.repeated_query.caller'] = copyText(worst.caller, maxAttributeLength);
+      attributes['contrail.repeated_query.caller'] = copyText(`at ${worst.caller}`, maxAttributeLength);
     noteFinding('repeated_query', first);
   }
 

@@ -13,6 +13,7 @@ const SHARE_FOR_MAPS = 0.5;
 export const mayHaveStack = (span: Span): boolean =>
   span.status === Status.ERROR ||
   span.events !== undefined ||
+  span.segment.hasFinding ||
   span.attributes['code.stacktrace'] !== undefined;
 
 /** Inside the application's bundle the agent has no folder of its own, and this matches no path. */

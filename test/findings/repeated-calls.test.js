@@ -120,7 +120,7 @@ describe('repeated queries of a request', () => {
   });
 
   it("names the application's line, without running its prepareStackTrace", () => {
-    assert.match(finding.caller, /^loadItems \(.*main\.js:\d+:\d+\)$/);
+    assert.match(finding.caller, /^at loadItems \(.*main\.js:\d+:\d+\)$/);
     assert.deepEqual([run.result.formatted, run.result.isRestored], [0, true]);
   });
 

@@ -69,7 +69,10 @@ describe('findings, read back from the SkyWalking OAP', () => {
       OTEL_TRACES_SAMPLER: 'always_off',
       SW_AGENT_KEEP_FAILED: 'true',
     });
-    const [[first], [kept]] = await Promise.all([traceOf('/fails/17', 1), traceOf('/fails/4242', 1, unsampled)]);
+    const [[first], [kept]] = await Promise.all([
+      traceOf('/fails/17', 1),
+      traceOf('/fails/4242', 1, unsampled),
+    ]);
     assert.match(first.tags['error.fingerprint'], /^\w{8,}$/);
     assert.equal(kept.tags['error.fingerprint'], first.tags['error.fingerprint']);
     assert.equal(kept.tags['contrail.kept'], 'failed');

@@ -15,7 +15,8 @@ router.get('/report', (request, response) => response.json(renderReport()));
 
 router.get('/history', async (request, response) => {
   const orders = [];
-  for (let id = 1; id <= 300; id++) orders.push(...(await pool.query('SELECT sku FROM orders WHERE id = $1', [id])).rows);
+  for (let id = 1; id <= 300; id++)
+    orders.push(...(await pool.query('SELECT sku FROM orders WHERE id = $1', [id])).rows);
   response.json(orders);
 });
 

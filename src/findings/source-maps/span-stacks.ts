@@ -11,7 +11,7 @@ import { framesOfStack, rewriteStack, type Place } from './frames';
 
 const guard = new Guard('source maps');
 
-const STACK_KEYS = ['exception.stacktrace', 'code.stacktrace'];
+const STACK_KEYS = ['exception.stacktrace', 'code.stacktrace', 'contrail.repeated_query.caller'];
 const MAX_HOLD_MS = 10_000;
 const MAX_HELD_SPANS = 10_000;
 

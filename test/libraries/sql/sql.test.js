@@ -94,7 +94,7 @@ describe('a query in a loop', () => {
         'contrail.repeated_query.count': 6,
         'contrail.repeated_query.text': 'SELECT sleep(?)',
       });
-      assert.match(attributes['contrail.repeated_query.caller'], /^loadItems \(.*repeats\.js:\d+:\d+\)$/);
+      assert.match(attributes['contrail.repeated_query.caller'], /^at loadItems \(.*repeats\.js:\d+:\d+\)$/);
     });
   }
 });
