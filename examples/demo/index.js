@@ -11,7 +11,7 @@ const { drawTrace, paint } = require('./tree');
 
 const TRACE_TIMEOUT_MS = 20_000;
 const TROUBLED = ['/report', '/history', '/checkout', '/invoice/42'];
-const SAMPLE_LINE = /^(http_\w+_count|db_\w+_count|contrail_spans_finished_total)\b/;
+const SAMPLE_LINE = /^(http_\w+_count|db_client_operation_\w+_count|contrail_spans_finished_total)\b/;
 
 async function showMetrics({ name, metricsUrl }) {
   const page = await (await fetch(metricsUrl)).text();

@@ -94,7 +94,7 @@ describe('contrail console', () => {
       process.on('exit', () => console.log(Object.keys(require.cache).join('\\n')))`;
     const { code, stdout } = await runApp(script, { nodeArgs: ['-e'] });
     assert.equal(code, 0);
-    assert.match(stdout, /dist\/core\.js/);
+    assert.match(stdout, /dist\/entries\/core\.js/);
     assert.doesNotMatch(stdout, /dist\/(console|cli)\/|node_modules\/(graphql|yaml)\//);
   });
 });

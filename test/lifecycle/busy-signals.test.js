@@ -19,7 +19,11 @@ function job(how) {
     'work that ends in process.exit()': () => (compute(), process.exit(0)),
     'work that ends in a throw': () => (compute(), null.property),
     'work before it adds a handler': () => (compute(), process.on('SIGTERM', () => console.log('handler'))),
-    'its last work, with a handler': () => (process.on('SIGTERM', () => console.log('handler')), compute()),
+    'its last work, with a handler': () => {
+      process.on('SIGTERM', () => console.log('handler'));
+      // One more turn, as whether Node calls a handler at all depends on what else the last turn has to close.
+      setTimeout(() => (compute(), setTimeout(() => {}, 20)), 1);
+    },
     'an exit listener': () => process.prependListener('exit', compute),
     execSync() {
       execSync(`echo ready; until [ -e "${sent}" ]; do sleep 0.02; done`, { stdio: 'inherit' });
