@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import type { MessagePort, Worker } from 'node:worker_threads';
 import { runInContext, UNTRACED_CONTEXT } from '../agent/base/context';
 import { log, messageOf } from '../agent/base/log';
+import { detached } from '../agent/base/timers';
 import { distFolder } from './dist-folder';
 import type { WorkerEvent, WorkerRequest, WorkerSetup } from './messages';
 import { NoRoomForThread, startThread } from './start-thread';
@@ -60,7 +61,7 @@ class ThreadHost implements Host {
     private readonly listener: Listener,
     onDeath: DeathListener,
   ) {
-    const { port1, port2 } = new (threads().MessageChannel)();
+    const { port1, port2 } = detached(() => new (threads().MessageChannel)());
     this.port = port1;
     this.worker = startThread(file, {
       execArgv: flagsToLoad(file),

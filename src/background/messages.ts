@@ -22,6 +22,8 @@ export type WorkerRequest =
   | ExportRequest
   | MetricsRequest
   | { readonly type: 'announce' }
+  /** The event loop has work, so the watchdog is to follow it in this memory. */
+  | { readonly type: 'watch'; readonly memory: SharedArrayBuffer }
   /** One call to the OAP, outside any queue. A `reply` with the same `id` follows. */
   | {
       readonly type: 'call';

@@ -1,4 +1,7 @@
+import { isMainThread } from 'node:worker_threads';
 import { log, messageOf } from '../agent/base/log';
+import type { LastingBlocks } from '../findings/blocked-loop/lasting';
+import type { Watchdog } from '../findings/blocked-loop/watchdog';
 import { Exporters } from '../reporters/exporters';
 import { deliverBlocking } from './exit-delivery';
 import type { WorkerEvent, WorkerRequest, WorkerSetup } from './messages';
@@ -17,13 +20,15 @@ function orNone<Item>(work: () => Item[]): Item[] {
 export class Services {
   private readonly exporters: Exporters;
   private readonly metrics: MetricsServer;
+  private watchdog: Watchdog | undefined = undefined;
 
   constructor(
-    { settings, identity, queues }: WorkerSetup,
+    private readonly setup: WorkerSetup,
     private readonly emit: (event: WorkerEvent) => void,
   ) {
+    const { settings, identity, queues } = setup;
     this.exporters = new Exporters(settings, identity, emit);
-    this.metrics = new MetricsServer(settings.metricsHost, emit);
+    this.metrics = new MetricsServer(settings.metricsHost, emit, () => this.watchdog?.stalledMs ?? 0);
     for (const [queue, counters] of queues) this.exporters.open(queue, counters);
   }
 
@@ -31,6 +36,8 @@ export class Services {
     switch (request.type) {
       case 'announce':
         return this.exporters.heartbeat.start();
+      case 'watch':
+        return isMainThread ? undefined : (this.watchdog ??= this.startWatchdog(request.memory)).look();
       case 'call':
         return void this.exporters
           .call(request.method, request.messages)
@@ -58,5 +65,17 @@ export class Services {
   stop(): void {
     this.metrics.stop();
     this.exporters.stop();
+  }
+
+  private startWatchdog(memory: SharedArrayBuffer): Watchdog {
+    const { settings, identity } = this.setup;
+    const { Watchdog } =
+      require('../findings/blocked-loop/watchdog') as typeof import('../findings/blocked-loop/watchdog');
+    let lasting: LastingBlocks | undefined;
+    return new Watchdog(memory, settings.blockedLoopThreshold, (block) => {
+      const { LastingBlocks } =
+        require('../findings/blocked-loop/lasting') as typeof import('../findings/blocked-loop/lasting');
+      (lasting ??= new LastingBlocks(settings, identity)).report(block);
+    });
   }
 }

@@ -85,6 +85,12 @@ export class BackgroundWorker implements ExportWorker {
     startTimer(() => this.post({ type: 'announce' }), 1);
   }
 
+  /** Has the watchdog follow the event loop. False if it has no thread to do that from. */
+  watch(memory: SharedArrayBuffer): boolean {
+    this.post({ type: 'watch', memory });
+    return this.isThread;
+  }
+
   /** A port on which the worker serves what `collect` gives. It closes with the worker. */
   metricsPort(collect: () => Promise<Family[]>): Port {
     return (this.port = new RemotePort(this, collect));

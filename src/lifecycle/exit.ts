@@ -55,6 +55,10 @@ export class ExitWatcher {
     this.signals?.aboutToBlock();
   }
 
+  letSignalThrough(signal: number): boolean {
+    return this.signals?.letThrough(signal) ?? false;
+  }
+
   servedRequest(): void {
     this.signals?.servedRequest();
   }

@@ -57,6 +57,14 @@ export class SignalWatcher {
     }
   }
 
+  /** For a signal that waits behind a block with no end. It is called in an interrupt, so it does no more than this. */
+  letThrough(number: number): boolean {
+    const signal = WATCHED.find((name) => constants.signals[name] === number);
+    if (!signal || !this.held.delete(signal)) return false;
+    closeHandle(signal);
+    return true;
+  }
+
   /** Does not return if a signal is waiting. */
   stop(): void {
     this.stopped = true;

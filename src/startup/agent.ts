@@ -15,8 +15,9 @@ import { ThreadHub } from '../background/threads/hub';
 import { invitationFor, ThreadLink } from '../background/threads/link';
 import { BackgroundWorker } from '../background/worker';
 import { startRemoteControl } from '../control';
-import { rescuer } from '../findings/rescue';
+import { BlockSearch } from '../findings/blocked-loop';
 import { watchForRepeats } from '../findings/repeated-calls';
+import { rescuer } from '../findings/rescue';
 import { watchBlockingCalls } from '../lifecycle/blocking-calls';
 import { ExitWatcher } from '../lifecycle/exit';
 import type { Role } from '../lifecycle/role';
@@ -51,6 +52,7 @@ export class Agent implements TracerOutput {
   private exit: ExitWatcher | undefined = undefined;
   private ageTimer: NodeJS.Timeout | undefined = undefined;
   private stopRemoteControl: (() => void) | undefined = undefined;
+  private readonly blocks: BlockSearch | undefined;
   private awaitsServiceSign: boolean;
   private stopped = false;
 
@@ -89,6 +91,13 @@ export class Agent implements TracerOutput {
     if (isMainThread && settings.shutdownTimeout > 0)
       coreGuard.run(() => watchBlockingCalls(this.blockingCalls, () => this.exit?.aboutToBlock()));
 
+    if (isMainThread && settings.blockedLoopThreshold > 0) {
+      this.blocks = new BlockSearch(this.tracer, {
+        watch: (memory) => this.worker.watch(memory),
+        releaseSignal: (signal) => this.exit?.letSignalThrough(signal) ?? false,
+      });
+    }
+
     this.awaitsServiceSign = role !== 'thread';
     if (role === 'service') this.becomeService();
     if (role === 'bystander') onFirstCustomMetric(() => this.becomeService());
@@ -114,6 +123,7 @@ export class Agent implements TracerOutput {
     inBackground(() => {
       this.watchExit();
       this.records.releaseLogs();
+      this.blocks?.start();
       const checkEvery = Math.min(settings.maxSegmentAge / 4, 10_000);
       this.ageTimer = repeatEvery(() => tracer.cutOldSegments(), checkEvery);
       if (this.role === 'bystander') this.worker.announce();
@@ -124,6 +134,7 @@ export class Agent implements TracerOutput {
     if (isEntry(span.kind)) this.servedRequest();
     this.metrics.record(span);
     watchForRepeats(span);
+    this.blocks?.spanEnded(span);
   }
 
   segmentFinished(segment: Segment): void {
@@ -166,6 +177,7 @@ export class Agent implements TracerOutput {
     coreGuard.run(() => this.hub?.stop());
     this.awaitsServiceSign = false;
     stopTimer(this.ageTimer);
+    this.blocks?.stop();
     coreGuard.run(() => this.stopRemoteControl?.());
     this.signs.remove();
     this.instrumenting.stop();
@@ -202,6 +214,7 @@ export class Agent implements TracerOutput {
     inBackground(() => {
       this.exit = new ExitWatcher(this.settings.shutdownTimeout, {
         ending: (how) => {
+          this.blocks?.stop();
           this.tracer.cutAllSegments();
           this.hub?.collect();
           this.records.ending(how);
@@ -239,5 +252,6 @@ export class Agent implements TracerOutput {
     inBackground(
       () => (this.stopRemoteControl = startRemoteControl(this.tracer, this.worker, this.stacks.sourceMaps)),
     );
+    inBackground(() => this.blocks?.start());
   }
 }

@@ -5,8 +5,8 @@ import { cutText } from '../../agent/base/text';
 import { startTimer, stopTimer } from '../../agent/base/timers';
 import { Status, type Span } from '../../agent/tracing/span';
 import { operationName } from '../../agent/tracing/span-names';
-import type { SourceMaps } from '.';
 import { fingerprintOf, type Failure } from '../fingerprint';
+import type { SourceMaps } from '.';
 import { framesOfStack, rewriteStack, type Place } from './frames';
 
 const guard = new Guard('source maps');
