@@ -79,7 +79,8 @@ describe('findings, read back from the SkyWalking OAP', () => {
   });
 
   it('shows the further segment of a long request below its first span', async () => {
-    const [entry, , ...later] = await traceOf('/job', 4);
+    const [entry, ...queries] = await traceOf('/job', 4);
+    const later = queries.filter(({ segmentId }) => segmentId !== entry.segmentId);
     const parent = { parentSegmentId: entry.segmentId, parentSpanId: 0, type: 'CROSS_THREAD' };
     assert.deepEqual(
       later.map(({ refs }) => refs),
