@@ -76,7 +76,9 @@ const blocksOn = (span) =>
   span.events.filter(({ name }) => name === EVENT).map(({ attributes }) => attributes);
 
 async function start(options) {
-  const started = await traceServer(service, { nodeArgs: ['--expose-gc'], ...options });
+  // The work is measured in the process's CPU time, so V8's helper threads must not take it off the main one.
+  const nodeArgs = ['--expose-gc', '--single-threaded-gc'];
+  const started = await traceServer(service, { nodeArgs, ...options });
   await started.call('/ok');
   return started;
 }
