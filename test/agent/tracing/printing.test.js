@@ -50,7 +50,7 @@ describe('printing what belongs to a request', () => {
               leaks: Object.keys(things).filter((name) => /hunter2/.test(prints(things[name]))),
               json: JSON.stringify({ span }),
               printed: inspect(span),
-              copied: Object.keys(structuredClone({ ...span })),
+              copied: Object.keys({ ...span }),
               contextLength: inspect(things.context, { depth: null }).length,
             });
             response.end();
