@@ -4,6 +4,7 @@ const { traceProgram, traceServer } = require('../support');
 
 const EVENT = 'contrail.blocked_loop';
 const WAITED = 'contrail.blocked_loop.waited_ms';
+const BY_DEFAULT = { env: { SW_AGENT_BLOCKED_LOOP_THRESHOLD: undefined } };
 const OWN_SPAN = 'Blocked event loop';
 
 function service() {
@@ -208,8 +209,22 @@ describe('the search for blocking code', () => {
         return heard;
       };
       return require('contrail-agent').trace('work', wait);
-    });
+    }, BY_DEFAULT);
     assert.deepEqual([result, blocksOn(named('work'))], [0, []]);
+  });
+
+  it("says nothing about a service's first fetch, for which Node loads its client", async () => {
+    const program = async () => {
+      const server = require('node:http').createServer((request, response) => response.end());
+      await require('node:timers/promises').setTimeout(500, server.listen(0, '127.0.0.1'));
+      await fetch(`http://127.0.0.1:${server.address().port}`);
+      server.close().closeAllConnections();
+    };
+    const { otlp } = await traceProgram(program, { env: { SW_AGENT_BLOCKED_LOOP_THRESHOLD: '40' } });
+    assert.deepEqual(
+      otlp.spans.map(({ name }) => name),
+      ['GET', 'GET'],
+    );
   });
 
   it('says nothing about a short script', async () => {
@@ -217,7 +232,7 @@ describe('the search for blocking code', () => {
       await require('node:timers/promises').setTimeout(500);
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 400);
       await require('node:timers/promises').setTimeout(100);
-    });
+    }, BY_DEFAULT);
     assert.deepEqual({ spans: otlp.spans, stderr }, { spans: [], stderr: '' });
   });
 });

@@ -13,7 +13,15 @@ describe('findings, read back from the SkyWalking OAP', () => {
   let oap, service;
 
   async function start(name, env) {
-    const options = { env: { ...oap.env, ...(await realPostgres()).env, SW_AGENT_NAME: name, ...env } };
+    const options = {
+      env: {
+        ...oap.env,
+        ...(await realPostgres()).env,
+        SW_AGENT_NAME: name,
+        SW_AGENT_BLOCKED_LOOP_THRESHOLD: undefined,
+        ...env,
+      },
+    };
     return startApp(require.resolve('./fixtures/troubled'), options);
   }
 

@@ -35,6 +35,8 @@ async function appEnv(env = {}) {
     ...(!hasBackend && { SW_AGENT_COLLECTOR_BACKEND_SERVICES: `127.0.0.1:${await freePort()}` }),
     // On a busy machine, the default can end before the last spans have left.
     ...(hasBackend && { SW_AGENT_SHUTDOWN_TIMEOUT: '20s' }),
+    // Cold code on a busy machine does block the loop, which would add spans to what a test counts.
+    SW_AGENT_BLOCKED_LOOP_THRESHOLD: '3s',
     ...env,
   };
 }

@@ -13,6 +13,13 @@ const START_UP_MS = 15_000;
 /** A span that ends this soon after a native call is taken to have made it. */
 const JUST_AFTER_MS = 5;
 
+/** Modules, and those parts of Node that load at their first use, as `fetch` does with its WebAssembly. */
+const LOADERS = /node:internal\/(modules|bootstrap|deps)\//;
+const NOT_THE_APPLICATION = /node:|<anonymous>\)?$|entries.core\.js/;
+
+const isLoading = (stack: string): boolean =>
+  LOADERS.test(stack) || stack.split('\n').every((frame) => NOT_THE_APPLICATION.test(frame));
+
 const startOf = ({ startTime, segment }: Span): number => startTime - segment.startTime + segment.openedAt;
 
 /** Decides whether a slow callback was a block and whose, and writes that on the spans. */
@@ -72,8 +79,6 @@ export class Verdicts {
   }
 
   private isStartingUp(start: number, stack: string): boolean {
-    return (
-      start < START_UP_MS && (!this.tracer.outsideCalls.isService || stack.includes('node:internal/modules/'))
-    );
+    return start < START_UP_MS && (!this.tracer.outsideCalls.isService || isLoading(stack));
   }
 }
