@@ -22,13 +22,13 @@ function renderRow({ name, packages = [] }) {
   return `| \`${name}\` | ${rangesOf(packages).join('; ') || 'Any version'} |`;
 }
 
-function renderLibrariesPage() {
+async function renderLibrariesPage() {
   const table = ['| Plugin | Packages |', '| - | - |', ...BUILT_IN_PLUGINS.map(renderRow), ''].join('\n');
   const page = fs.readFileSync(PAGE, 'utf8');
   if (!TABLE.test(page)) throw new Error(`${PAGE} has lost its table of plugins.`);
   return prettier.format(
     page.replace(TABLE, () => table),
-    { parser: 'markdown' },
+    { ...(await prettier.resolveConfig(PAGE)), parser: 'markdown' },
   );
 }
 

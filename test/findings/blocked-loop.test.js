@@ -79,7 +79,7 @@ const blocksOn = (span) =>
 async function start(options) {
   // The work is measured in the process's CPU time, so V8's helper threads must not take it off the main one.
   const nodeArgs = ['--expose-gc', '--single-threaded-gc'];
-  const started = await traceServer(service, { nodeArgs, ...options });
+  const started = await traceServer(service, { nodeArgs, ...BY_DEFAULT, ...options });
   await started.call('/ok');
   return started;
 }

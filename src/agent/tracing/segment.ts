@@ -17,6 +17,11 @@ export interface SegmentOwner {
 
 const NO_SPANS: Span[] = [];
 
+function nearestKept(span: Span): Span {
+  const { localParent, segment, number } = span;
+  return localParent && segment.droppedNumbers?.has(number) ? nearestKept(localParent) : span;
+}
+
 /** The spans of one piece of work in this process. It is reported when the last open one ends. */
 export class Segment {
   readonly id = randomId();
@@ -76,15 +81,22 @@ export class Segment {
     return this.clockOrigin + monotonicNow();
   }
 
+  /** For a span that a hook turned down. It keeps the way to its parent, for its children in other segments. */
+  drop(span: Span): void {
+    (this.droppedNumbers ??= new Set()).add(span.number);
+    if (span.parentNumber >= 0) span.localParent = this.spans[span.parentNumber];
+  }
+
   /** Leaves out the dropped spans, and hangs their children on the nearest span that stays. */
   removeDropped(): void {
     const { spans, droppedNumbers: dropped } = this;
+    if (this.origin) for (const span of spans) span.localParent &&= nearestKept(span.localParent);
     if (!dropped) return;
     for (const span of spans) {
       if (!dropped.has(span.parentNumber)) continue;
       const parent = spans[span.parentNumber]!;
       span.parentNumber = parent.parentNumber;
-      span.localParent = parent.localParent;
+      if (span.parentNumber < 0) span.localParent = parent.localParent;
     }
     this.spans = dropped.has(0) && !this.origin ? [] : spans.filter((span) => !dropped.has(span.number));
   }

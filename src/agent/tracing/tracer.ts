@@ -233,7 +233,7 @@ export class Tracer implements SegmentOwner {
   private screen(span: Span): void {
     try {
       maskSpan(span, this.settings);
-      if (!passesHooks(span, this.settings)) (span.segment.droppedNumbers ??= new Set()).add(span.number);
+      if (!passesHooks(span, this.settings)) span.segment.drop(span);
     } catch (error) {
       // What was to be masked may not have been.
       span.attributes = {};

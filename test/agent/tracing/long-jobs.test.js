@@ -60,7 +60,7 @@ describe('a long job', () => {
   });
 
   it('loses no span to the limit of a segment, and none but those that a hook drops', async () => {
-    const { otlp, sw, named, headers } = await run(true, { SW_AGENT_SPAN_LIMIT: '141' });
+    const { otlp, sw, named, headers } = await run(true, { SW_AGENT_SPAN_LIMIT: '140' });
     assert.deepEqual([otlp.spans.length, sw.spans.length], Array(2).fill(headers.length + 1));
     assertOneTree(sw);
     const calls = otlp.spans.filter(({ name }) => name === 'call');
