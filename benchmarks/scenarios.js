@@ -42,7 +42,7 @@ module.exports = {
     // V8 is still compiling well past 10,000 requests, and on one core that counts as the application's time.
     warmUp: 24_000,
     requests: 16_000,
-    counted: { warmUp: 6000, requests: 1000 },
+    counted: { warmUp: 4000, requests: 600 },
     latency: true,
     env: { PGHOST: process.env.PGHOST || '127.0.0.1', PGUSER: process.env.PGUSER || 'postgres' },
   },

@@ -1,3 +1,4 @@
+/* global scrapeSelf */
 const assert = require('node:assert/strict');
 const { startPostgres, traceProgram } = require('../support');
 const { parseMetrics } = require('../support/prometheus-text');
