@@ -130,7 +130,9 @@ function adoptActiveSpan(request: unknown): HttpServerCall | undefined {
   // A request that the application made up, as for a sub-request, is not the one that the HTTP plugin follows.
   if (span.scope.name.startsWith(AGENT_NAME)) return undefined;
   const call = new HttpServerCall(span, withSpan(context, span));
-  span.onEnding = () => call.conclude(span.attributes['http.response.status_code'] as number | undefined);
+  const conclude = (): void =>
+    call.conclude(span.attributes['http.response.status_code'] as number | undefined);
+  span.onEnding = conclude;
   calls.set(request as object, call);
   return call;
 }
@@ -182,7 +184,9 @@ export class HttpServerCall {
   /** With this, a span that ends before its response, as at the age limit, still has its status and name. */
   follow(response: ResponseView): void {
     this.response = response;
-    this.span.onEnding = () => this.settle(response.sentStatus());
+    // V8 puts a function that is assigned straight to a property in old space, where it would keep the request alive.
+    const settle = (): void => this.settle(response.sentStatus());
+    this.span.onEnding = settle;
   }
 
   /** Code that runs from now on has had no part in the response. */
